@@ -1,0 +1,17 @@
+version: "2"
+run:
+  tests: true
+linters:
+  default: standard
+  enable: [copyloopvar, errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert, usestdlibvars]
+  settings:
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    misspell:
+      locale: ""
+formatters:
+  enable: [gofmt]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

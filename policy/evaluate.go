@@ -1,0 +1,156 @@
+package policy
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// verdict is the evaluator's answer for one place.
+type verdict struct {
+	held Rights
+	// denied are the rights that a rule's deny withholds. Unlike a right that is
+	// merely missing, these follow an entry when it is moved or copied.
+	denied Rights
+	// barred tells that the storage lets nobody touch the entry.
+	barred bool
+
+	open Rights
+	// watch is the one right, if any, whose cause is wanted.
+	watch Rights
+	cause cause
+}
+
+// cause is what decided a right.
+type cause struct {
+	kind  causeKind
+	rule  *rule
+	mount *mount
+}
+
+type causeKind uint8
+
+const (
+	noStorage causeKind = iota
+	offline
+	reserved
+	deniedName
+	readOnlyStorage
+	notBrowsable
+	administrator
+	noMount
+	readOnlyMount
+	ruleAllows
+	ruleDenies
+	ruleStops
+	public
+	tables
+)
+
+// settle decides those of rights that are still open, granting those in granted.
+func (v *verdict) settle(rights, granted Rights, why cause) {
+	rights &= v.open
+	v.open &^= rights
+	v.held |= rights & granted
+	if rights&v.watch != 0 {
+		v.cause = why
+	}
+}
+
+// evaluate finds the rights that the user holds at a place. It is the only code
+// that does.
+func (s *Subject) evaluate(at *place, now time.Time, watch Rights) verdict {
+	v := verdict{open: allRights, watch: watch}
+	if v.applyStorage(at); v.barred {
+		return v
+	}
+	if s.user.admin {
+		v.settle(allRights, allRights, cause{kind: administrator})
+		return v
+	}
+	m := s.mountAt(at.key)
+	v.applyMount(m, at.store)
+	if v.open != 0 && s.rules != nil {
+		s.applyRules(&v, at, now, m)
+	}
+	if at.store.Public {
+		v.settle(ReadFile, ReadFile, cause{kind: public})
+	}
+	if m != nil {
+		v.settle(allRights, m.tables, cause{kind: tables, mount: m})
+	}
+	return v
+}
+
+func (v *verdict) applyStorage(at *place) {
+	bar := func(kind causeKind) {
+		v.barred = true
+		v.settle(allRights, 0, cause{kind: kind})
+	}
+	switch store := at.store; {
+	case store == nil:
+		bar(noStorage)
+	case store.Offline:
+		bar(offline)
+	case store.isReserved(at.key):
+		bar(reserved)
+	case !at.folder && store.deniesName(at.key):
+		bar(deniedName)
+	default:
+		if store.ReadOnly {
+			v.settle(^harmless, 0, cause{kind: readOnlyStorage})
+		}
+		if store.NotBrowsable {
+			v.settle(listing, 0, cause{kind: notBrowsable})
+		}
+	}
+}
+
+func (v *verdict) applyMount(m *mount, store *storage) {
+	switch {
+	case m == nil && store.Public:
+		v.settle(^ReadFile, 0, cause{kind: noMount})
+	case m == nil:
+		v.settle(allRights, 0, cause{kind: noMount})
+	case !m.writable:
+		v.settle(^harmless, 0, cause{kind: readOnlyMount, mount: m})
+	}
+}
+
+func (s *Subject) applyRules(v *verdict, at *place, now time.Time, m *mount) {
+	var room [16]effect // more rules than this on one path spill to the heap
+	effects := room[:0]
+	for _, n := range s.rules {
+		for n = n.toward(at.key); n != nil; n = n.toward(at.key) {
+			for _, r := range n.rules {
+				if e, counts := r.effectAt(at, now); counts {
+					effects = append(effects, e)
+				}
+			}
+		}
+	}
+	if len(effects) > 1 {
+		slices.SortFunc(effects, func(a, b effect) int { return cmp.Compare(a.rule.index, b.rule.index) })
+	}
+	var named Rights
+	for _, e := range effects {
+		v.denied |= e.deny &^ named
+		if e.deny&^named&v.watch != 0 && v.open&v.watch == 0 {
+			v.cause.rule = e.rule // refused earlier for another cause, but an escape check asks for the deny
+		}
+		named |= e.allow | e.deny
+		v.settle(e.deny, 0, cause{kind: ruleDenies, rule: e.rule})
+		v.settle(e.allow, e.allow, cause{kind: ruleAllows, rule: e.rule, mount: m})
+		if e.stop {
+			v.settle(allRights, 0, cause{kind: ruleStops, rule: e.rule})
+			return
+		}
+	}
+}
+
+// Rights returns the rights that the user holds on the file or folder at path.
+// An operation may need more than its own right: ask [Subject.Allows].
+func (s *Subject) Rights(path string, folder bool, now time.Time) Rights {
+	at := s.place(path, folder)
+	return s.evaluate(&at, now, 0).held
+}

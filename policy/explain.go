@@ -1,0 +1,97 @@
+package policy
+
+import "fmt"
+
+// reason puts the cause of a verdict into words.
+func (s *Subject) reason(right Rights, at place, v verdict) Reason {
+	r := Reason{Right: right, Path: at.path, Allowed: v.held.Has(right)}
+	if at.aspect == arriving && (v.cause.kind == tables || v.cause.kind == noMount) {
+		r.Path = at.container().path
+	}
+	var where key
+	switch v.cause.kind {
+	case noStorage, offline, reserved, deniedName, readOnlyStorage, notBrowsable:
+		where = s.explainStorage(&r, at, v.cause.kind)
+	case administrator:
+		r.By, r.Text, where = "admin", printable(s.name)+" is an administrator", s.user.at.with("admin")
+	case noMount:
+		r.By, r.Text = "mount", "outside every mount of "+printable(s.name)
+		r.Hint = "add a folder that holds it to " + s.user.at.with("mounts").String()
+	case readOnlyMount:
+		m := v.cause.mount
+		r.By, r.Text, where = "mount", "the mount "+printable(m.folder)+" is read-only", m.at()
+		r.Hint = "move it to " + m.holder.at.with("mounts").String()
+	case ruleAllows, ruleDenies, ruleStops:
+		where = explainRule(&r, v.cause)
+	case public:
+		r.By, r.Text, where = "public", "the storage is public", key{"storages", at.store.name, "public"}
+	case tables:
+		where = s.explainTable(&r, at.store, v.cause.mount)
+	}
+	r.Source = s.policy.source(where)
+	return r
+}
+
+func (s *Subject) explainStorage(r *Reason, at place, kind causeKind) key {
+	r.By = "storage"
+	var setting string
+	switch kind {
+	case offline:
+		r.Text, setting = "the storage is offline", "online"
+	case deniedName:
+		r.Text, setting = "the storage denies this name to everyone", "deny_names"
+	case readOnlyStorage:
+		r.Text, setting = "the storage is read-only", "read_only"
+	case notBrowsable:
+		r.Text, setting = "the storage is not browsable", "browsable"
+	case reserved:
+		r.Text = "fencefs keeps this path for itself"
+		return nil
+	default:
+		r.Text, r.Hint = "not inside any storage", "paths have the form /STORAGE/folder/file"
+		if s.user.at == nil {
+			r.Text, r.Hint = "the configuration no longer admits "+printable(s.name), "restore the user and their groups"
+		}
+		return nil
+	}
+	where := key{"storages", at.store.name, setting}
+	r.Hint = "change " + where.String()
+	return where
+}
+
+func explainRule(r *Reason, why cause) key {
+	name := ruleName(why.rule.index, why.rule.description)
+	r.By = "rule"
+	switch why.kind {
+	case ruleAllows:
+		r.Text = "allowed by " + name
+	case ruleDenies:
+		r.Text, r.Hint = "denied by "+name, "change that rule, or put one that allows it first"
+	default:
+		r.Text, r.Hint = "not granted before the search ends at "+name, "allow it in that rule or an earlier one"
+	}
+	return why.rule.at()
+}
+
+func ruleName(index int, description string) string {
+	if description == "" {
+		return fmt.Sprintf("rule %d", index+1)
+	}
+	return fmt.Sprintf("rule %d %q", index+1, description)
+}
+
+func (s *Subject) explainTable(r *Reason, store *storage, m *mount) key {
+	r.By = "table"
+	l := s.decidingLayer(store, r.Right)
+	name, where, grantIn := "the built-in read-only default", key(nil), s.user.tableKey(nil)
+	if l.holder != nil {
+		grantIn = l.holder.tableKey(l.store)
+		name, where = grantIn.String(), grantIn.with(r.Right.String())
+	}
+	if r.Allowed {
+		r.Text = "granted by " + name + ", in the mount " + printable(m.folder)
+	} else {
+		r.Text, r.Hint = "not granted by "+name, fmt.Sprintf("set %s = true in %s", r.Right, grantIn)
+	}
+	return where
+}

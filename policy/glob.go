@@ -1,0 +1,120 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+)
+
+// glob is one line of a gitignore file.
+type glob struct {
+	pattern     string
+	anchored    bool // has a slash, so it matches from the rule's path and not at any depth
+	foldersOnly bool
+	negated     bool
+}
+
+type globs []glob
+
+func parseGlob(written string, fold Fold) (glob, error) {
+	var g glob
+	pattern := fold.apply(written)
+	pattern, g.negated = strings.CutPrefix(pattern, "!")
+	pattern, g.foldersOnly = strings.CutSuffix(pattern, "/")
+	g.anchored = strings.Contains(pattern, "/")
+	pattern = strings.TrimPrefix(pattern, "/")
+	if strings.HasSuffix(pattern, "/**") {
+		pattern += "/*" // what is inside, and not the folder itself
+	}
+	g.pattern = pattern
+	for segment := range strings.SplitSeq(pattern, "/") {
+		if err := checkSegment(segment); err != nil {
+			return glob{}, fmt.Errorf("invalid glob %q: %w", written, err)
+		}
+	}
+	return g, nil
+}
+
+func checkNamePattern(pattern string) error {
+	err := checkSegment(pattern)
+	if strings.Contains(pattern, "/") || strings.HasPrefix(pattern, "!") {
+		err = errors.New("it is compared with a file's name alone; for paths and exceptions use a rule with match")
+	}
+	if err != nil {
+		return fmt.Errorf("invalid glob %q: %w", pattern, err)
+	}
+	return nil
+}
+
+// checkSegment refuses what would silently match nothing.
+func checkSegment(segment string) error {
+	switch {
+	case segment == "" || segment == "." || segment == "..":
+		return errors.New(`leave out empty, "." and ".." parts`)
+	case strings.Contains(segment, "[:"):
+		return errors.New("named classes are not supported; write a range such as [0-9]")
+	case strings.Contains(segment, userVariable):
+		return errors.New("{user} works only in mounts and upload_folder")
+	case !doublestar.ValidatePattern(segment):
+		return errors.New(`close each [ and { within one name, or write \[ for the character itself`)
+	}
+	return nil
+}
+
+// cover reports whether the globs select the entry at rel, or a folder above it.
+// As in gitignore, the last glob that matches an entry counts, and nothing
+// inside a selected folder can be taken out again.
+func (gs globs) cover(rel string, folder bool) bool {
+	for start := 0; start < len(rel); {
+		end := len(rel)
+		if i := strings.IndexByte(rel[start:], '/'); i >= 0 {
+			end = start + i
+		}
+		if gs.selects(rel[:end], rel[start:end], folder || end < len(rel)) {
+			return true
+		}
+		start = end + 1
+	}
+	return false
+}
+
+func (gs globs) selects(rel, name string, folder bool) bool {
+	for i := len(gs) - 1; i >= 0; i-- {
+		g, text := &gs[i], name
+		if g.anchored {
+			text = rel
+		}
+		if (folder || !g.foldersOnly) && doublestar.MatchUnvalidated(g.pattern, text) {
+			return !g.negated
+		}
+	}
+	return false
+}
+
+// reachBelow reports whether the globs could select something below the folder at rel.
+func (gs globs) reachBelow(rel string) bool {
+	for _, g := range gs {
+		if !g.negated && (!g.anchored || leadsOn(g.pattern, rel)) {
+			return true
+		}
+	}
+	return false
+}
+
+// leadsOn reports whether pattern matches the folders of rel with something to spare.
+func leadsOn(pattern, rel string) bool {
+	for rel != "" {
+		var segment, name string
+		segment, pattern, _ = strings.Cut(pattern, "/")
+		name, rel, _ = strings.Cut(rel, "/")
+		if segment == "**" {
+			return true
+		}
+		if pattern == "" || !doublestar.MatchUnvalidated(segment, name) {
+			return false
+		}
+	}
+	return true
+}

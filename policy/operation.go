@@ -1,0 +1,170 @@
+package policy
+
+import "slices"
+
+// run is the table of what each operation needs.
+func (j *judge) run(req *Request) bool {
+	folder := req.Op&folderRights != 0 || req.Folder && req.Op&fileRights == 0
+	at := j.place(req.Path, folder)
+	switch req.Op {
+	case ReadFolder:
+		if req.Path != "/" {
+			j.need(ReadFolder, at)
+		} else if j.explain {
+			j.reasons = []Reason{{Path: "/", Allowed: true, By: "operation", Text: "anyone may list their own storages"}}
+		}
+	case ReadFile, WriteFile, WriteFolder, ReadMetadata, WriteMetadata, DownloadFolder, Comment, Moderate, Share, Administer:
+		j.need(req.Op, at)
+	case AddFile, AddFolder:
+		j.add(req, at)
+	case RenameFile, RenameFolder, MoveFile, MoveFolder:
+		j.move(req, at, j.place(req.Target, folder))
+	case CopyFile, CopyFolder:
+		j.copy(req, at, j.place(req.Target, folder))
+	case DeleteFile, DeleteFolder:
+		j.need(req.Op, at)
+		j.leave(at)
+	case RecursiveDeleteFolder:
+		j.deleteTree(req, at)
+	default:
+		j.refuse(at, "an operation is named by exactly one right")
+	}
+	return !j.refused
+}
+
+func (at place) pick(forFile, forFolder Rights) Rights {
+	if at.folder {
+		return forFolder
+	}
+	return forFile
+}
+
+func (j *judge) add(req *Request, at place) {
+	j.need(req.Op, at.as(arriving))
+	j.need(WriteFolder, at.container())
+	j.arrive(req, at)
+	if req.HardLinkTo != "" {
+		j.hardLink(j.place(req.HardLinkTo, false), at)
+	}
+}
+
+func (j *judge) hardLink(source, link place) {
+	if link.store != nil && !link.store.HardLinks {
+		j.refuse(link, "hard links are off; set hard_links = true on the storage")
+	}
+	for right := range (ReadFile | WriteFile | CopyFile | DeleteFile).each() {
+		j.need(right, source)
+	}
+	j.noEscape(source, link, moveGuards)
+}
+
+func (j *judge) move(req *Request, from, to place) {
+	sameFolder := from.container().key == to.container().key
+	if sameFolder {
+		j.need(from.pick(RenameFile, RenameFolder), from)
+	} else {
+		j.need(from.pick(MoveFile, MoveFolder), from)
+	}
+	j.leave(from)
+	if !sameFolder {
+		j.need(WriteFolder, to.container())
+	}
+	j.arrive(req, to)
+	j.noEscape(from, to, moveGuards)
+	if !from.folder || j.refused {
+		return
+	}
+	if slices.ContainsFunc(from.store.reserved, func(key string) bool { return below(key, from.key) }) {
+		j.refuse(from, "it holds a file that fencefs itself depends on")
+	}
+	if j.contentsMatter(from, to) {
+		j.carryInside(req, from, to, moveGuards, 0)
+	}
+}
+
+func (j *judge) copy(req *Request, from, to place) {
+	j.need(req.Op, from)
+	j.need(WriteFolder, to.container())
+	j.arrive(req, to)
+	j.noEscape(from, to, copyGuards)
+	if from.folder {
+		j.carryInside(req, from, to, copyGuards, CopyFolder)
+	}
+}
+
+// leave is what it takes to remove an entry from its folder.
+func (j *judge) leave(at place) {
+	j.keepMountFolder(at)
+	if at.store != nil && at.key != at.store.root {
+		j.need(WriteFolder, at.container())
+	}
+}
+
+func (j *judge) keepMountFolder(at place) {
+	switch {
+	case at.store != nil && at.key == at.store.root:
+		j.refuse(at, "a storage's root cannot be moved, renamed or deleted")
+	case !j.user.admin && slices.ContainsFunc(j.mounts, func(m mount) bool { return m.key == at.key }):
+		j.refuse(at, "a mount's own folder cannot be moved, renamed or deleted by the user who has the mount")
+	}
+}
+
+// arrive is what it takes for an entry to come to stand at a path, by any way.
+func (j *judge) arrive(req *Request, at place) {
+	if j.refused {
+		return
+	}
+	j.admit(at, req.LinksTo)
+	if !j.refused && !j.visible(at, j.now) {
+		j.need(at.pick(AddFile, AddFolder), at)
+		j.refuse(at, "the user would hold no right on the new entry")
+	}
+	if req.Replaces && !j.refused {
+		j.need(at.pick(WriteFile, DeleteFolder), at)
+		if at.folder {
+			j.keepMountFolder(at)
+		}
+	}
+}
+
+// admit refuses an entry at a path where a deny forbids adding, and a link that leaves the mount.
+func (j *judge) admit(at place, linksTo string) {
+	at.aspect = arriving
+	j.refuseDenied(j.rightsAt(at).denied&at.pick(AddFile, AddFolder), at, "nothing may arrive here")
+	if linksTo == "" {
+		return
+	}
+	target := j.place(linksTo, true)
+	inside := target.store == at.store && (j.user.admin ||
+		slices.ContainsFunc(j.mounts, func(m mount) bool { return within(at.key, m.key) && within(target.key, m.key) }))
+	if !inside {
+		j.refuse(at, "a symbolic link must be relative and stay inside its mount")
+	}
+}
+
+func (j *judge) deleteTree(req *Request, at place) {
+	const lead = "a recursive delete does not get round a deny"
+	v := j.rightsAt(at)
+	j.leave(at)
+	if v.held&(DeleteFolder|RecursiveDeleteFolder) == 0 {
+		j.need(RecursiveDeleteFolder, at)
+		return
+	}
+	entries := j.eachInside(req, at, func(j *judge, _ Entry, inner place) {
+		if v := j.need(RecursiveDeleteFolder, inner); !j.refused {
+			j.refuseDenied(v.denied&(deleting|WriteFolder), inner, lead)
+		}
+		j.keepMountFolder(inner)
+	})
+	switch {
+	case j.refused:
+	case entries == 0 && v.held.Has(DeleteFolder):
+		j.need(DeleteFolder, at)
+	case entries == 0:
+		j.need(RecursiveDeleteFolder, at)
+		j.refuseDenied(v.denied&DeleteFolder, at, lead)
+	default:
+		j.need(RecursiveDeleteFolder, at)
+		j.refuseDenied(v.denied&(DeleteFolder|WriteFolder), at, lead)
+	}
+}

@@ -1,0 +1,150 @@
+package policy
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// rule is a [Rule] compiled for one storage. A rule on "/" becomes one for each.
+type rule struct {
+	index       int
+	allow, deny Rights
+	stop        bool
+	scope       Scope
+	globs       globs
+	from, until time.Time
+	key         string
+	store       *storage
+	who         []*holder
+	description string
+}
+
+func (r *rule) at() key { return key{"rules", strconv.Itoa(r.index)} }
+
+func (c *compiler) compileRules() {
+	for i, spec := range c.spec.Rules {
+		if c.hopeless() {
+			return
+		}
+		c.compileRule(i, spec)
+	}
+}
+
+func (c *compiler) compileRule(index int, spec Rule) {
+	r := rule{
+		index: index, stop: spec.Stop, scope: spec.Applies, description: spec.Description,
+		from: spec.ValidFrom, until: spec.ValidUntil,
+	}
+	at, known := r.at(), len(c.problems)
+	r.deny = c.rightsOf(spec.Deny, at.with("deny"), nil)
+	r.allow = c.rightsOf(spec.Allow, at.with("allow"), nil) &^ r.deny
+	if r.allow|r.deny == 0 && !r.stop && len(c.problems) == known {
+		c.fail(at, "the rule grants and withholds nothing; give it allow, deny or go_on = false")
+	}
+	r.who = c.audience(spec.Who, at.with("who"))
+	if r.scope == "" {
+		r.scope = All
+	} else if r.scope != All && r.scope != Self && r.scope != Subfolders {
+		c.fail(at.with("applies"), "unknown value %q; use all, self or subfolders", r.scope)
+	}
+	if !r.from.IsZero() && !r.until.IsZero() && !r.from.Before(r.until) {
+		c.fail(at.with("valid_until"), "valid_until must be later than valid_from")
+	}
+	c.dated = c.dated || !r.from.IsZero() || !r.until.IsZero()
+	if !c.checkMatch(spec.Match, at.with("match")) {
+		return
+	}
+	for _, path := range c.rulePaths(spec.Path, at.with("path")) {
+		c.placeRule(r, path, spec.Match)
+	}
+}
+
+func (c *compiler) checkMatch(match []string, at key) bool {
+	for _, written := range match {
+		if _, err := parseGlob(written, FoldNone); err != nil {
+			c.fail(at, "%v", err)
+			return false
+		}
+	}
+	if match != nil && !slices.ContainsFunc(match, func(g string) bool { return !strings.HasPrefix(g, "!") }) {
+		c.fail(at, `match selects nothing; give it a glob that does not start with "!", or leave it out`)
+		return false
+	}
+	return true
+}
+
+func (c *compiler) rulePaths(written string, at key) []string {
+	var paths []string
+	switch {
+	case written == "":
+		c.fail(at, `the rule has no path; add one, or path = "/" for every storage`)
+	case strings.Contains(written, userVariable):
+		c.fail(at, "{user} works only in mounts and upload_folder; write the path out")
+	case written == "/":
+		for _, name := range sortedKeys(c.storages) {
+			if validName(name) {
+				paths = append(paths, "/"+name)
+			}
+		}
+	default:
+		if path, store := c.configuredPath(written, at); store != nil {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+func (c *compiler) placeRule(r rule, path string, match []string) {
+	r.store = c.storages[storageName(path)]
+	r.key = r.store.key(path)
+	for _, written := range match {
+		g, err := parseGlob(written, r.store.Fold)
+		if err != nil {
+			c.fail(r.at().with("match"), "%v", err)
+		}
+		r.globs = append(r.globs, g)
+	}
+	c.rules = append(c.rules, &r)
+	for _, h := range r.who {
+		if h.rules == nil {
+			h.rules = &node{}
+		}
+		h.rules.insert(&r)
+	}
+}
+
+func (r *rule) validAt(now time.Time) bool {
+	return (r.from.IsZero() || !now.Before(r.from)) && (r.until.IsZero() || now.Before(r.until))
+}
+
+// effect is what one rule has to say about one place.
+type effect struct {
+	rule        *rule
+	allow, deny Rights
+	stop        bool
+}
+
+// effectAt reports what the rule says about a place at or below its own path.
+func (r *rule) effectAt(at *place, now time.Time) (effect, bool) {
+	if !r.validAt(now) {
+		return effect{}, false
+	}
+	rest := at.key[len(r.key):]
+	if r.scope != All && (r.scope == Subfolders) != at.inSubfolder(rest) {
+		return effect{}, false
+	}
+	if r.globs != nil {
+		rel := strings.TrimPrefix(rest, "/")
+		if !r.globs.cover(rel, at.folder) {
+			// An entry whose name is unknown may match, and need not.
+			return effect{rule: r, allow: r.allow}, at.aspect.unnamed() && r.globs.reachBelow(rel)
+		}
+	}
+	if at.aspect == arriving && rest == "" {
+		// Adding is judged at the folder above this rule, but a deny also bars its own path.
+		return effect{rule: r, deny: r.deny}, true
+	}
+	return effect{r, r.allow, r.deny, r.stop}, true
+}

@@ -1,0 +1,83 @@
+package policy
+
+import (
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+)
+
+// ReservedPrefix starts the names that fencefs keeps for itself, such as a copy
+// in progress. No user can reach an entry whose name starts with it.
+const ReservedPrefix = ".fencefs-"
+
+type storage struct {
+	Storage
+	name      string
+	root      string   // "/" + name
+	denyNames []string // folded
+	reserved  []string // keys
+}
+
+func (c *compiler) compileStorages() {
+	c.storages = make(map[string]*storage, len(c.spec.Storages))
+	for _, name := range sortedKeys(c.spec.Storages) {
+		at := key{"storages", name}
+		store := &storage{Storage: c.spec.Storages[name], name: name, root: "/" + name}
+		c.storages[name] = store
+		if !validName(name) || name[0] == '@' {
+			c.fail(at, "%q cannot name a storage; use a plain folder name that does not start with @", name)
+		}
+		if !store.Fold.valid() {
+			c.fail(at.with("fold"), "unknown value %q; use auto, none, case, unicode or both", store.Fold)
+		}
+		for _, pattern := range store.DenyNames {
+			if err := checkNamePattern(pattern); err != nil {
+				c.fail(at.with("deny_names"), "%v", err)
+			}
+			store.denyNames = append(store.denyNames, FoldBoth.apply(pattern))
+		}
+		for _, below := range store.Reserved {
+			if path := store.root + "/" + below; isClean(path) {
+				store.reserved = append(store.reserved, store.key(path))
+			} else {
+				c.fail(at, "the reserved path %q must be clean and relative to the storage", below)
+			}
+		}
+	}
+}
+
+// key folds the part of path that lies in the storage.
+func (s *storage) key(path string) string {
+	if !s.Fold.folds() {
+		return path
+	}
+	below := path[len(s.root):]
+	if folded := s.Fold.apply(below); folded != below {
+		return s.root + folded
+	}
+	return path
+}
+
+func (s *storage) isReserved(key string) bool {
+	for _, reserved := range s.reserved {
+		if within(key, reserved) {
+			return true
+		}
+	}
+	return strings.Contains(key, "/"+ReservedPrefix)
+}
+
+// deniesName ignores case on every storage: a web server that runs x.php often
+// runs x.PHP too, and a refusal cannot widen anybody's rights.
+func (s *storage) deniesName(key string) bool {
+	if len(s.denyNames) == 0 {
+		return false
+	}
+	name := FoldBoth.apply(key[strings.LastIndexByte(key, '/')+1:])
+	for _, pattern := range s.denyNames {
+		if doublestar.MatchUnvalidated(pattern, name) {
+			return true
+		}
+	}
+	return false
+}

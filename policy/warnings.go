@@ -1,0 +1,180 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// needsParent are the rights that do nothing without writeFolder.
+const needsParent = adding | deleting | MoveFile | MoveFolder | RenameFile | RenameFolder
+
+// Warnings returns what is valid in the policy but probably not meant: rules that
+// can never apply from now on, rights that are useless as granted, and mounts
+// that do not do what they seem to.
+func (p *Policy) Warnings(now time.Time) []Problem {
+	w := &warner{Policy: p, now: now, said: map[Problem]bool{}, reached: map[int]bool{}}
+	for _, name := range sortedKeys(p.users) {
+		if s, err := p.User(name); err == nil {
+			w.checkUser(s)
+		}
+	}
+	w.checkRules()
+	w.checkComponentRules()
+	return byLine(w.found)
+}
+
+type warner struct {
+	*Policy
+	now     time.Time
+	found   []Problem
+	said    map[Problem]bool
+	reached map[int]bool
+}
+
+func (w *warner) warn(at key, format string, args ...any) {
+	if problem := w.problem(at, fmt.Sprintf(format, args...)); !w.said[problem] {
+		w.said[problem] = true
+		w.found = append(w.found, problem)
+	}
+}
+
+func (w *warner) checkUser(s *Subject) {
+	if s.user.admin {
+		return
+	}
+	if len(s.mounts) == 0 && s.name != Guest && len(w.componentRules) == 0 && !w.hasPublicStorage() {
+		w.warn(s.user.at, "the user has no mount and can reach nothing; add mounts, or a group that has some")
+	}
+	for _, m := range s.mounts {
+		if outer := s.mountAt(m.key); !m.writable && outer.writable {
+			w.warn(m.at(), "%q stays writable, because the writable mount %q covers it; protect it with a deny rule instead", m.path, outer.path)
+		}
+		if useless := m.tables & needsParent; m.writable && useless != 0 && !s.couldHold(WriteFolder, m) {
+			l := s.decidingLayer(m.store, useless.first())
+			w.warn(l.holder.tableKey(l.store), "%s can do nothing without writeFolder; grant that too", useless)
+		}
+	}
+}
+
+func (p *Policy) hasPublicStorage() bool {
+	for _, store := range p.storages {
+		if store.Public {
+			return true
+		}
+	}
+	return false
+}
+
+// couldHold reports whether a table, or a rule above, at or below the mount, grants the right.
+func (s *Subject) couldHold(right Rights, m mount) bool {
+	return m.tables.Has(right) || slices.ContainsFunc(s.rules, func(index *node) bool { return index.allowsNear(m.key, right) })
+}
+
+func (n *node) allowsNear(key string, right Rights) bool {
+	allows := func(r *rule) bool { return r.allow.Has(right) }
+	for above := n; above != nil; above = above.toward(key) {
+		if slices.ContainsFunc(above.rules, allows) {
+			return true
+		}
+	}
+	for inner := range n.find(key).granting() {
+		if slices.ContainsFunc(inner.rules, allows) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *warner) checkRules() {
+	mounts := w.mountedPaths()
+	for _, r := range w.rules {
+		w.reached[r.index] = w.reached[r.index] || r.store.Public || mounts.touch(r.key)
+	}
+	writeFolderInTables := w.someTableGrants(WriteFolder)
+	for i, r := range w.rules {
+		if i > 0 && w.rules[i-1].index == r.index {
+			continue
+		}
+		// A rule on "/" has a copy for each storage, and is shadowed only if all are.
+		end := i + 1
+		for end < len(w.rules) && w.rules[end].index == r.index {
+			end++
+		}
+		live := slices.ContainsFunc(w.rules[i:end], func(r *rule) bool { return w.shadow(r) == nil })
+		switch useless := r.allow & needsParent; {
+		case !r.until.IsZero() && !w.now.Before(r.until):
+			w.warn(r.at(), "the rule expired on %s; remove it or change valid_until", r.until.Format(time.RFC3339))
+		case !w.reached[r.index]:
+			w.warn(r.at(), "the rule lies outside everyone's mounts, and rules never reach past mounts; check its path or add a mount")
+		case !live:
+			first := w.shadow(r)
+			w.warn(r.at(), "the rule can never apply, because %s decides first; move it up or remove it", ruleName(first.index, first.description))
+		case useless != 0 && !writeFolderInTables && !w.someRuleAllows(WriteFolder, r):
+			w.warn(r.at(), "%s can do nothing without writeFolder; allow that too", useless)
+		}
+	}
+}
+
+func (p *Policy) allHolders() []*holder {
+	all := []*holder{p.site, p.signedIn}
+	for _, known := range []map[string]*holder{p.users, p.groups} {
+		for _, h := range known {
+			all = append(all, h)
+		}
+	}
+	return all
+}
+
+func (p *Policy) someTableGrants(right Rights) bool {
+	return slices.ContainsFunc(p.allHolders(), func(h *holder) bool {
+		granted := h.general.granted
+		for _, t := range h.tables {
+			granted |= t.granted
+		}
+		return granted.Has(right)
+	})
+}
+
+// someRuleAllows looks at the rules for the same people, their groups and everyone.
+func (p *Policy) someRuleAllows(right Rights, near *rule) bool {
+	return near.allow.Has(right) || slices.ContainsFunc(near.who, func(h *holder) bool {
+		return slices.ContainsFunc(p.including(h), func(wider *holder) bool {
+			return wider.rules != nil && wider.rules.allowsNear(near.key, right)
+		})
+	})
+}
+
+// mountedPaths maps the key of every mount to true, and of every folder above one to false.
+type mountedPaths map[string]bool
+
+func (p *Policy) mountedPaths() mountedPaths {
+	paths := mountedPaths{}
+	for _, h := range p.allHolders() {
+		for _, m := range h.mounts {
+			fixed := m.path
+			if i := strings.Index(fixed[len(m.store.root):], userVariable); i >= 0 {
+				fixed = parent(fixed[:len(m.store.root)+i])
+			}
+			key := m.store.key(fixed)
+			paths[key] = true
+			for key = parent(key); key != ""; key = parent(key) {
+				if _, known := paths[key]; !known {
+					paths[key] = false
+				}
+			}
+		}
+	}
+	return paths
+}
+
+func (paths mountedPaths) touch(key string) bool {
+	if _, leadsToMount := paths[key]; leadsToMount {
+		return true
+	}
+	for key != "" && !paths[key] {
+		key = parent(key)
+	}
+	return key != ""
+}
