@@ -1,5 +1,10 @@
 package policy
 
+import (
+	"slices"
+	"time"
+)
+
 // The denies that an entry cannot be taken out from under.
 const (
 	moveGuards = allRights &^ adding
@@ -7,42 +12,51 @@ const (
 )
 
 // noEscape refuses to take an entry out from under a deny, or to make an
-// unreadable file readable. It returns the rights that the entry would gain.
-func (j *judge) noEscape(from, to place, guards Rights) Rights {
+// unreadable file readable.
+func (j *judge) noEscape(from, to place, guards Rights) {
 	if j.refused {
-		return 0
+		return
 	}
-	before, after := j.rightsAt(from), j.rightsAt(to)
-	escaped := before.denied & guards &^ after.denied
-	if j.policy.dated {
-		escaped |= j.deniedMoreBriefly(before.denied&guards&after.denied, from, to)
-	}
-	j.refuseDenied(escaped, from, "it would leave a deny behind")
-	gained := after.held &^ before.held
-	if !j.refused && !from.folder && gained.Has(ReadFile) {
+	escaped, exposed := j.loosening(from, to)
+	j.refuseDenied(escaped&guards, from, "it would leave a deny behind")
+	if exposed && !from.folder && !j.refused {
 		j.need(ReadFile, from)
 		j.refuse(from, "it would make an unreadable file readable")
 	}
-	return gained
 }
 
-// deniedMoreBriefly returns those of rights whose deny at the target ends sooner
-// than at the source: waiting there would be an escape too.
-func (j *judge) deniedMoreBriefly(rights Rights, from, to place) Rights {
-	var brief Rights
-	for right := range rights.each() {
-		before, after := j.denyingRule(right, from).until, j.denyingRule(right, to).until
-		if !after.IsZero() && (before.IsZero() || after.Before(before)) {
-			brief |= right
+// loosening compares two places. escaped are the denies in force at the first
+// that the second lacks, and exposed tells that only the second can be read.
+// It looks ahead too, since waiting where a deny ends sooner is also an escape.
+func (j *judge) loosening(from, to place) (escaped Rights, exposed bool) {
+	start := j.rightsAt(from)
+	compare := func(before, after verdict) {
+		escaped |= start.denied & before.denied &^ after.denied
+		exposed = exposed || (after.held &^ before.held &^ start.held).Has(ReadFile)
+	}
+	compare(start, j.rightsAt(to))
+	if !j.policy.dated || start.denied == 0 && start.held.Has(ReadFile) {
+		return escaped, exposed
+	}
+	for _, key := range [...]string{from.key, to.key} {
+		for r := range j.rulesOver(key) {
+			for _, change := range [...]time.Time{r.from, r.until} {
+				if change.After(j.now) {
+					compare(j.evaluate(&from, change, 0), j.evaluate(&to, change, 0))
+				}
+			}
 		}
 	}
-	return brief
+	return escaped, exposed
 }
+
+// gains returns the rights held at to and not at from.
+func (j *judge) gains(from, to place) Rights { return j.rightsAt(to).held &^ j.rightsAt(from).held }
 
 // carryInside judges every entry that travels inside a folder. each is the right,
 // if any, that the operation needs on every one of them.
 func (j *judge) carryInside(req *Request, from, to place, guards, each Rights) {
-	folderGains := j.rightsAt(to).held &^ j.rightsAt(from).held
+	folderGains := j.gains(from, to)
 	j.eachInside(req, from, func(j *judge, e Entry, source place) {
 		if each != 0 {
 			j.need(each, source)
@@ -56,7 +70,7 @@ func (j *judge) carry(from, to place, linksTo string, guards, folderGains Rights
 		return
 	}
 	switch left, entered := j.rightsAt(from).barred, j.rightsAt(to).barred; {
-	case left && entered && from.store == to.store:
+	case left && entered && from.store != nil && from.store == to.store && !slices.Contains(to.store.reserved, to.key):
 		return // as unreachable after the rename as before it
 	case left:
 		j.need(from.pick(MoveFile, MoveFolder), from)
@@ -67,7 +81,8 @@ func (j *judge) carry(from, to place, linksTo string, guards, folderGains Rights
 	if !j.refused && !j.visible(to, j.now) && j.visible(from, j.now) {
 		j.refuse(to, "the user would hold no right on the new entry")
 	}
-	if extra := j.noEscape(from, to, guards) &^ folderGains; extra != 0 && !j.refused {
+	j.noEscape(from, to, guards)
+	if extra := j.gains(from, to) &^ folderGains; extra != 0 && !j.refused {
 		j.need(extra.first(), from)
 		j.refuse(from, "it would gain a right that the folder around it does not gain")
 	}
@@ -76,38 +91,29 @@ func (j *judge) carry(from, to place, linksTo string, guards, folderGains Rights
 // contentsMatter reports whether moving a folder could be refused for what is
 // inside it. If not, the tree need not be read.
 func (j *judge) contentsMatter(from, to place) bool {
-	before, after := j.rightsAt(from), j.rightsAt(to)
-	return from.store != to.store || j.variesBelow(from) || j.variesBelow(to) ||
-		after.denied&adding != 0 || (after.held &^ before.held).Has(ReadFile) ||
-		after.held == 0
+	if from.store != to.store || j.variesBelow(from) || j.variesBelow(to) {
+		return true
+	}
+	_, exposed := j.loosening(from, to)
+	return exposed || j.rightsAt(to).denied&adding != 0
 }
 
-// variesBelow reports whether rights below a folder can differ from those on it.
+// variesBelow reports whether rights below a folder can differ from those on it,
+// now or later.
 func (j *judge) variesBelow(at place) bool {
-	for _, key := range at.store.reserved {
-		if below(key, at.key) {
-			return true
-		}
+	if at.store.reservesBelow(at.key) {
+		return true
 	}
 	if j.user.admin {
 		return false
 	}
-	for _, m := range j.mounts {
-		if below(m.key, at.key) {
-			return true
-		}
+	if slices.ContainsFunc(j.mounts, func(m mount) bool { return below(m.key, at.key) }) ||
+		slices.ContainsFunc(j.rules, func(index *node) bool { return index.find(at.key).hasChildren() }) {
+		return true
 	}
-	for _, n := range j.rules {
-		for n = n.toward(at.key); n != nil; n = n.toward(at.key) {
-			here := n.key == at.key
-			if here && n.hasChildren() {
-				return true
-			}
-			for _, r := range n.rules {
-				if r.validAt(j.now) && (r.globs != nil || here && r.scope != All) {
-					return true
-				}
-			}
+	for r := range j.rulesOver(at.key) {
+		if !r.expired(j.now) && r.variesBelow(at.key) {
+			return true
 		}
 	}
 	return false

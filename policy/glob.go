@@ -24,12 +24,11 @@ func parseGlob(written string, fold Fold) (glob, error) {
 	pattern, g.negated = strings.CutPrefix(pattern, "!")
 	pattern, g.foldersOnly = strings.CutSuffix(pattern, "/")
 	g.anchored = strings.Contains(pattern, "/")
-	pattern = strings.TrimPrefix(pattern, "/")
 	if strings.HasSuffix(pattern, "/**") {
 		pattern += "/*" // what is inside, and not the folder itself
 	}
-	g.pattern = pattern
-	for segment := range strings.SplitSeq(pattern, "/") {
+	g.pattern = strings.TrimPrefix(pattern, "/")
+	for segment := range strings.SplitSeq(g.pattern, "/") {
 		if err := checkSegment(segment); err != nil {
 			return glob{}, fmt.Errorf("invalid glob %q: %w", written, err)
 		}
@@ -82,15 +81,36 @@ func (gs globs) cover(rel string, folder bool) bool {
 
 func (gs globs) selects(rel, name string, folder bool) bool {
 	for i := len(gs) - 1; i >= 0; i-- {
-		g, text := &gs[i], name
-		if g.anchored {
-			text = rel
-		}
-		if (folder || !g.foldersOnly) && doublestar.MatchUnvalidated(g.pattern, text) {
+		if g := &gs[i]; (folder || !g.foldersOnly) && g.matches(rel, name) {
 			return !g.negated
 		}
 	}
 	return false
+}
+
+// matches goes name by name, as leadsOn does, so that no class can match a slash.
+func (g *glob) matches(rel, name string) bool {
+	if !g.anchored {
+		return doublestar.MatchUnvalidated(g.pattern, name)
+	}
+	pattern := g.pattern
+	var afterStars, skipped string // where to try again with ** taking one more name
+	for rel != "" {
+		segment, restOfPattern, _ := strings.Cut(pattern, "/")
+		first, restOfRel, _ := strings.Cut(rel, "/")
+		switch {
+		case segment == "**":
+			pattern, afterStars, skipped = restOfPattern, restOfPattern, rel
+		case pattern != "" && doublestar.MatchUnvalidated(segment, first):
+			pattern, rel = restOfPattern, restOfRel
+		case afterStars == "":
+			return false
+		default:
+			_, skipped, _ = strings.Cut(skipped, "/")
+			pattern, rel = afterStars, skipped
+		}
+	}
+	return pattern == ""
 }
 
 // reachBelow reports whether the globs could select something below the folder at rel.

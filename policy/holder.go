@@ -70,7 +70,7 @@ func (c *compiler) compileHolder(h *holder, spec Group) {
 	for _, name := range spec.Groups {
 		if group := c.groups[name]; group != nil {
 			h.parents = append(h.parents, group)
-		} else {
+		} else if !c.hopeless() {
 			c.fail(h.at.with("groups"), "unknown group %q%s", name, suggestion(name, sortedKeys(c.groups)))
 		}
 	}
@@ -90,9 +90,9 @@ func (c *compiler) compileHolder(h *holder, spec Group) {
 func (c *compiler) refuseCycles(h *holder, done map[*holder]bool, via []string) {
 	finished, seen := done[h]
 	if seen {
-		if !finished {
+		if !finished && !c.hopeless() {
 			cycle := append(slices.Clone(via[slices.Index(via, h.at[1]):]), h.at[1])
-			c.fail(h.at.with("groups"), "groups include each other in a cycle (%s); remove one step", strings.Join(cycle, " -> "))
+			c.fail(h.at.with("groups"), "groups include each other in a cycle (%s); remove one step", printable(strings.Join(cycle, " -> ")))
 		}
 		return
 	}
@@ -109,8 +109,13 @@ func (c *compiler) audience(who []string, at key) []*holder {
 		c.fail(at, `the rule is for nobody; add who, such as who = ["everyone"]`)
 	}
 	var holders []*holder
+	seen := map[*holder]bool{}
 	for _, entry := range who {
-		if h := c.holderCalled(entry, at); h != nil && !slices.Contains(holders, h) {
+		if c.hopeless() {
+			break
+		}
+		if h := c.holderCalled(entry, at); h != nil && !seen[h] {
+			seen[h] = true
 			holders = append(holders, h)
 		}
 	}

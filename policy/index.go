@@ -1,19 +1,17 @@
 package policy
 
-import (
-	"iter"
-	"strings"
-)
+import "iter"
 
 // node is a folder in one holder's rule index. A decision visits only the nodes
 // on its own path, so rules elsewhere, or for other people, cost it nothing.
 type node struct {
-	key      string
-	rules    []*rule
-	children map[string]*node
-	// first is the only child, if there is just one. Most nodes have one, and
-	// comparing its name is cheaper than a map, in time and in memory.
-	first *node
+	key   string
+	rules []*rule
+	// children is a hash table with linear probing, at most half full. Unlike a
+	// map it finds the end of a name and hashes it in one pass, which is most of
+	// a decision. Only the spec adds to it, so the hash need not resist attack.
+	children []*node
+	count    int32
 	// grants tells whether a rule here or below allows anything.
 	grants bool
 }
@@ -23,8 +21,7 @@ func (n *node) insert(r *rule) {
 		n.grants = n.grants || r.allow != 0
 		next := n.toward(r.key)
 		if next == nil {
-			next = &node{key: r.key[:len(n.key)+1+len(n.nextName(r.key))]}
-			n.adopt(next)
+			next = n.branch(r.key)
 		}
 		n = next
 	}
@@ -32,37 +29,45 @@ func (n *node) insert(r *rule) {
 	n.rules = append(n.rules, r)
 }
 
-func (n *node) adopt(child *node) {
-	if n.first == nil && n.children == nil {
-		n.first = child
-		return
+// branch adds the child on the way to key.
+func (n *node) branch(key string) *node {
+	if n.count++; 2*int(n.count) > len(n.children) {
+		old := n.children
+		n.children = make([]*node, max(2, 2*len(old)))
+		for _, child := range old {
+			if child != nil {
+				slot, _ := n.slot(child.key)
+				*slot = child
+			}
+		}
 	}
-	if n.children == nil {
-		n.children = map[string]*node{n.nextName(n.first.key): n.first}
-		n.first = nil
-	}
-	n.children[n.nextName(child.key)] = child
+	slot, end := n.slot(key)
+	*slot = &node{key: key[:end]}
+	return *slot
 }
 
-func (n *node) nextName(key string) string {
-	name := key[len(n.key)+1:]
-	if end := strings.IndexByte(name, '/'); end >= 0 {
-		return name[:end]
+// slot returns where the child on the way to key is or belongs, and the length of its key.
+func (n *node) slot(key string) (slot **node, end int) {
+	const fnvOffset, fnvPrime = 2166136261, 16777619
+	start, hash := len(n.key)+1, uint32(fnvOffset)
+	for end = start; end < len(key) && key[end] != '/'; end++ {
+		hash = (hash ^ uint32(key[end])) * fnvPrime
 	}
-	return name
+	for i := hash ^ hash>>16; ; i++ {
+		slot = &n.children[i&uint32(len(n.children)-1)]
+		if *slot == nil || (*slot).key[start:] == key[start:end] {
+			return slot, end
+		}
+	}
 }
 
 // toward returns the child on the way to key, which lies at or below n, or nil.
 func (n *node) toward(key string) *node {
-	switch {
-	case len(key) == len(n.key):
+	if len(key) == len(n.key) || n.children == nil {
 		return nil
-	case n.first != nil && within(key, n.first.key):
-		return n.first
-	case n.children != nil:
-		return n.children[n.nextName(key)]
 	}
-	return nil
+	slot, _ := n.slot(key)
+	return *slot
 }
 
 // find returns the node for exactly key, or nil.
@@ -73,7 +78,22 @@ func (n *node) find(key string) *node {
 	return n
 }
 
-func (n *node) hasChildren() bool { return n.first != nil || n.children != nil }
+func (n *node) hasChildren() bool { return n != nil && n.children != nil }
+
+// rulesOver yields the user's rules whose path is key or lies above it, in no order.
+func (s *Subject) rulesOver(key string) iter.Seq[*rule] {
+	return func(yield func(*rule) bool) {
+		for _, n := range s.rules {
+			for n = n.toward(key); n != nil; n = n.toward(key) {
+				for _, r := range n.rules {
+					if !yield(r) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
 
 // granting yields n and the nodes below it that have rules, leaving out
 // branches in which no rule allows anything.
@@ -93,5 +113,5 @@ func (n *node) visitGranting(yield func(*node) bool) bool {
 			return false
 		}
 	}
-	return n.first.visitGranting(yield)
+	return true
 }

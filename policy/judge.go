@@ -53,8 +53,8 @@ func (j *judge) denyingRule(right Rights, at place) *rule {
 }
 
 // eachInside runs check on the entries inside a folder until one is refused.
-// It keeps the reasons for that one alone, and hides its name if it is invisible.
-// It returns how many entries it saw.
+// It keeps the reasons for that one alone, and hides its name unless the user
+// could find it by listing. It returns how many entries it saw.
 func (j *judge) eachInside(req *Request, folder place, check func(j *judge, e Entry, at place)) int {
 	if j.refused {
 		return 0
@@ -69,7 +69,7 @@ func (j *judge) eachInside(req *Request, folder place, check func(j *judge, e En
 		count++
 		at := inner.place(folder.path+"/"+e.Path, e.Folder)
 		if check(inner, e, at); inner.refused && explain {
-			inner.explain = true
+			inner.explain, inner.refused = true, false
 			check(inner, e, at)
 			inner.keepRefusals(at, folder)
 		}
@@ -81,10 +81,20 @@ func (j *judge) eachInside(req *Request, folder place, check func(j *judge, e En
 
 func (j *judge) keepRefusals(at, folder place) {
 	j.reasons = Decision{Reasons: j.reasons}.refusals()
-	if !j.visible(at, j.now) {
+	if !j.listedBelow(at, folder) {
 		for i := range j.reasons {
 			j.reasons[i].Path = folder.path
 			j.reasons[i].Text = "for a hidden entry inside: " + j.reasons[i].Text
 		}
 	}
+}
+
+func (j *judge) listedBelow(at, folder place) bool {
+	for ; below(at.key, folder.key); at = at.container() {
+		dir := at.container().path
+		if shows := j.Listing(dir, j.now); shows == nil || !shows(at.path[len(dir)+1:], at.folder) {
+			return false
+		}
+	}
+	return at.key == folder.key
 }

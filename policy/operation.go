@@ -74,7 +74,7 @@ func (j *judge) move(req *Request, from, to place) {
 	if !from.folder || j.refused {
 		return
 	}
-	if slices.ContainsFunc(from.store.reserved, func(key string) bool { return below(key, from.key) }) {
+	if from.store.reservesBelow(from.key) {
 		j.refuse(from, "it holds a file that fencefs itself depends on")
 	}
 	if j.contentsMatter(from, to) {

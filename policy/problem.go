@@ -95,7 +95,11 @@ func suggestion(wrong string, valid []string) string {
 	wrong = strings.ToLower(wrong[:min(len(wrong), longestCompared)])
 	best, least := "", -1
 	for _, name := range valid {
-		if d := levenshtein.ComputeDistance(wrong, strings.ToLower(name)); least < 0 || d < least {
+		d := 2 * levenshtein.ComputeDistance(wrong, strings.ToLower(name))
+		if len(name) != len(wrong) {
+			d++ // of two equally near, the one with swapped letters is likelier
+		}
+		if least < 0 || d < least {
 			best, least = name, d
 		}
 	}

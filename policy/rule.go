@@ -116,7 +116,19 @@ func (c *compiler) placeRule(r rule, path string, match []string) {
 }
 
 func (r *rule) validAt(now time.Time) bool {
-	return (r.from.IsZero() || !now.Before(r.from)) && (r.until.IsZero() || now.Before(r.until))
+	return (r.from.IsZero() || !now.Before(r.from)) && !r.expired(now)
+}
+
+func (r *rule) expired(now time.Time) bool { return !r.until.IsZero() && !now.Before(r.until) }
+
+// variesBelow reports whether the rule can treat the folder at key, which lies
+// at or below its own path, differently from something inside that folder.
+func (r *rule) variesBelow(key string) bool {
+	rel := strings.TrimPrefix(key[len(r.key):], "/")
+	if r.scope != All && rel == "" {
+		return true
+	}
+	return r.scope != Self && r.globs != nil && !r.globs.cover(rel, true) && r.globs.reachBelow(rel)
 }
 
 // effect is what one rule has to say about one place.

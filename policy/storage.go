@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -65,6 +66,10 @@ func (s *storage) isReserved(key string) bool {
 		}
 	}
 	return strings.Contains(key, "/"+ReservedPrefix)
+}
+
+func (s *storage) reservesBelow(key string) bool {
+	return slices.ContainsFunc(s.reserved, func(reserved string) bool { return below(reserved, key) })
 }
 
 // deniesName ignores case on every storage: a web server that runs x.php often

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"slices"
 	"strings"
 	"time"
 )
@@ -15,7 +16,7 @@ func (s *Subject) visible(at place, now time.Time) bool {
 	if v := s.evaluate(&at, now, 0); v.held != 0 || v.barred || !at.folder {
 		return v.held != 0
 	}
-	return s.rightsAround(at, now) != 0 || s.leadsToMount(at, now) || s.leadsToGrant(at, 0, now)
+	return s.rightsAround(at, now) != 0 || s.leadsDown(at, 0, now)
 }
 
 // rightsAround returns the rights on a folder and on entries of unknown name in it.
@@ -27,32 +28,42 @@ func (s *Subject) rightsAround(at place, now time.Time) Rights {
 	return held
 }
 
-func (at place) folderAt(key string) place {
-	return place{path: key, key: key, store: at.store, folder: true}
-}
-
-// leadsToMount reports whether a mount in which the user holds a right lies at or below the place.
-func (s *Subject) leadsToMount(at place, now time.Time) bool {
+// leadsDown reports whether a mount or a granting rule names a spot below the
+// folder where the user holds more than the rights in beyond.
+func (s *Subject) leadsDown(at place, beyond Rights, now time.Time) bool {
 	for _, m := range s.mounts {
-		if mounted := at.folderAt(m.key); within(m.key, at.key) &&
-			(s.rightsAround(mounted, now) != 0 || s.leadsToGrant(mounted, 0, now)) {
+		if below(m.key, at.key) && s.offers(at.store, m.key, beyond, now) {
 			return true
 		}
 	}
-	return false
-}
-
-// leadsToGrant reports whether a rule at or below the place, and inside a mount,
-// marks a spot where the user holds more than the rights in beyond.
-func (s *Subject) leadsToGrant(at place, beyond Rights, now time.Time) bool {
 	for _, index := range s.rules {
 		for n := range index.find(at.key).granting() {
-			if s.mountAt(n.key) != nil && s.rightsAround(at.folderAt(n.key), now)&^beyond != 0 {
+			if n.key != at.key && s.offers(at.store, n.key, beyond, now) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// offers reports whether the user could hold more than the rights in beyond at
+// a path from the spec, which may be a folder or a file.
+func (s *Subject) offers(store *storage, key string, beyond Rights, now time.Time) bool {
+	at := place{path: key, key: key, store: store}
+	if s.evaluate(&at, now, 0).held&^beyond != 0 {
+		return true
+	}
+	at.folder = true
+	return s.rightsAround(at, now)&^beyond != 0
+}
+
+// isNamed reports whether key is the path of a mount or of a granting rule.
+func (s *Subject) isNamed(key string) bool {
+	return slices.ContainsFunc(s.mounts, func(m mount) bool { return m.key == key }) ||
+		slices.ContainsFunc(s.rules, func(index *node) bool {
+			n := index.find(key)
+			return n != nil && n.grants && n.rules != nil
+		})
 }
 
 // Listing returns the test for which entries of a folder the user may see listed,
@@ -61,31 +72,49 @@ func (s *Subject) leadsToGrant(at place, beyond Rights, now time.Time) bool {
 func (s *Subject) Listing(path string, now time.Time) func(name string, folder bool) bool {
 	if path == "/" {
 		return func(name string, _ bool) bool {
-			at := s.place("/"+name, true)
+			at := s.child(place{}, name, true)
 			return s.visible(at, now) && (s.user.admin || s.hasMountIn(at.store))
 		}
 	}
 	at := s.place(path, true)
 	v := s.evaluate(&at, now, 0)
-	if v.held.Has(ReadFolder) {
+	switch {
+	case v.held.Has(ReadFolder):
 		return func(name string, folder bool) bool { return s.visible(s.child(at, name, folder), now) }
-	}
-	if v.barred || at.store.NotBrowsable {
+	case v.barred || at.store.NotBrowsable:
 		return nil
+	case s.mountAt(at.key) == nil:
+		return s.wayToMounts(at, now)
+	default:
+		return s.wayToGrants(at, v.held, now)
 	}
-	outside := s.mountAt(at.key) == nil
-	leadsDown := func(at place) bool {
-		if outside {
-			return s.leadsToMount(at, now)
-		}
-		return s.leadsToGrant(at, v.held, now)
+}
+
+// wayToMounts lists a folder that lies outside every mount.
+func (s *Subject) wayToMounts(at place, now time.Time) func(string, bool) bool {
+	leadsToMount := func(at place) bool {
+		return slices.ContainsFunc(s.mounts, func(m mount) bool {
+			return within(m.key, at.key) && s.visible(place{path: m.key, key: m.key, store: m.store, folder: true}, now)
+		})
 	}
-	if !leadsDown(at) {
+	if !leadsToMount(at) {
 		return nil
 	}
 	return func(name string, folder bool) bool {
 		child := s.child(at, name, folder)
-		return child.store != nil && leadsDown(child) && s.visible(child, now)
+		return s.visible(child, now) && leadsToMount(child)
+	}
+}
+
+// wayToGrants lists a folder in a mount, on which the user holds only held.
+func (s *Subject) wayToGrants(at place, held Rights, now time.Time) func(string, bool) bool {
+	if !s.leadsDown(at, held, now) {
+		return nil
+	}
+	return func(name string, folder bool) bool {
+		child := s.child(at, name, folder)
+		return s.visible(child, now) &&
+			(s.isNamed(child.key) && s.offers(child.store, child.key, held, now) || folder && s.leadsDown(child, held, now))
 	}
 }
 

@@ -20,6 +20,12 @@ func (p *Policy) Warnings(now time.Time) []Problem {
 			w.checkUser(s)
 		}
 	}
+	// A group may have no members but those whom the embedding program supplies.
+	for _, name := range sortedKeys(p.groups) {
+		if s, err := p.Identify(Identity{Name: userVariable, Groups: []string{name}}); err == nil {
+			w.checkReadOnlyMounts(s)
+		}
+	}
 	w.checkRules()
 	w.checkComponentRules()
 	return byLine(w.found)
@@ -47,13 +53,22 @@ func (w *warner) checkUser(s *Subject) {
 	if len(s.mounts) == 0 && s.name != Guest && len(w.componentRules) == 0 && !w.hasPublicStorage() {
 		w.warn(s.user.at, "the user has no mount and can reach nothing; add mounts, or a group that has some")
 	}
+	w.checkReadOnlyMounts(s)
 	for _, m := range s.mounts {
-		if outer := s.mountAt(m.key); !m.writable && outer.writable {
-			w.warn(m.at(), "%q stays writable, because the writable mount %q covers it; protect it with a deny rule instead", m.path, outer.path)
-		}
 		if useless := m.tables & needsParent; m.writable && useless != 0 && !s.couldHold(WriteFolder, m) {
 			l := s.decidingLayer(m.store, useless.first())
 			w.warn(l.holder.tableKey(l.store), "%s can do nothing without writeFolder; grant that too", useless)
+		}
+	}
+}
+
+func (w *warner) checkReadOnlyMounts(s *Subject) {
+	for _, m := range s.mounts {
+		if m.writable {
+			continue
+		}
+		if outer := s.mountAt(m.key); outer.writable {
+			w.warn(m.at(), "%q stays writable, because the writable mount %q covers it; protect it with a deny rule instead", m.path, outer.path)
 		}
 	}
 }
@@ -104,7 +119,7 @@ func (w *warner) checkRules() {
 		}
 		live := slices.ContainsFunc(w.rules[i:end], func(r *rule) bool { return w.shadow(r) == nil })
 		switch useless := r.allow & needsParent; {
-		case !r.until.IsZero() && !w.now.Before(r.until):
+		case r.expired(w.now):
 			w.warn(r.at(), "the rule expired on %s; remove it or change valid_until", r.until.Format(time.RFC3339))
 		case !w.reached[r.index]:
 			w.warn(r.at(), "the rule lies outside everyone's mounts, and rules never reach past mounts; check its path or add a mount")
