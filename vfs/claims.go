@@ -1,0 +1,137 @@
+package vfs
+
+import (
+	"os"
+	"sync"
+	"sync/atomic"
+
+	"github.com/fencefs/fencefs/vfs/internal/driver"
+)
+
+// maxPinned limits the descriptors that one user's claims keep open. Beyond it,
+// the oldest scratch file becomes an ordinary file.
+const maxPinned = 256
+
+type claimKind uint8
+
+const (
+	newFile     claimKind = iota // its creating handle is open
+	scratchFile                  // it was created under a scratch name
+	backup                       // an editor renamed it from f to f~
+)
+
+// claim records that a view made a file.
+type claim struct {
+	kind     claimKind
+	id       driver.ID
+	original string // the path that a backup had
+	// pin keeps the file open, so that no later file is given its id.
+	pin   driver.File
+	age   uint64
+	ended atomic.Bool
+}
+
+// claims are a session's, by path.
+type claims struct {
+	count  atomic.Int32 // lets the many operations with no claim at stake skip the lock
+	mu     sync.Mutex
+	byPath map[string]*claim
+	pinned int
+	clock  uint64
+}
+
+func (c *call) claimNew(e *entry) *claim {
+	claim := &claim{kind: newFile, id: e.info.ID}
+	c.view.session.claims.add(e.path, claim)
+	return claim
+}
+
+// claimScratch returns nil if the storage cannot tell the file from a later one.
+func (c *call) claimScratch(e *entry, kind claimKind, original string) *claim {
+	pin, info, err := e.store.Open(e.name, os.O_RDONLY, 0)
+	if err != nil {
+		return nil
+	}
+	if !info.ID.Is(e.info.ID) {
+		_ = pin.Close()
+		return nil
+	}
+	claim := &claim{kind: kind, id: info.ID, original: original, pin: pin}
+	c.view.session.claims.add(e.path, claim)
+	return claim
+}
+
+func (cs *claims) on(path string) *claim {
+	if cs.count.Load() == 0 {
+		return nil
+	}
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	return cs.byPath[path]
+}
+
+func (cs *claims) add(path string, added *claim) {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if cs.byPath == nil {
+		cs.byPath = map[string]*claim{}
+	}
+	cs.end(path)
+	cs.clock++
+	added.age, cs.byPath[path] = cs.clock, added
+	cs.count.Add(1)
+	if added.pin != nil {
+		if cs.pinned++; cs.pinned > maxPinned {
+			cs.end(cs.oldestPinned())
+		}
+	}
+}
+
+func (cs *claims) oldestPinned() (path string) {
+	age := cs.clock
+	for p, claim := range cs.byPath {
+		if claim.pin != nil && claim.age <= age {
+			path, age = p, claim.age
+		}
+	}
+	return path
+}
+
+func (cs *claims) rename(from, to string) {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if claim := cs.byPath[from]; claim != nil {
+		delete(cs.byPath, from)
+		cs.end(to)
+		cs.byPath[to] = claim
+	}
+}
+
+func (cs *claims) drop(path string) { cs.release(path, nil) }
+
+// release ends the claim at path, if it is only or only is nil.
+func (cs *claims) release(path string, only *claim) {
+	if cs.count.Load() == 0 {
+		return
+	}
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if only == nil || cs.byPath[path] == only {
+		cs.end(path)
+	}
+}
+
+// end needs mu held.
+func (cs *claims) end(path string) {
+	claim := cs.byPath[path]
+	if claim == nil {
+		return
+	}
+	delete(cs.byPath, path)
+	cs.count.Add(-1)
+	claim.ended.Store(true)
+	if claim.pin != nil {
+		cs.pinned--
+		_ = claim.pin.Close()
+	}
+}

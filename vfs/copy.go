@@ -1,0 +1,55 @@
+package vfs
+
+import (
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// Copy copies a file, or a folder with all that is in it, to the new path to. It
+// needs copyFile, or copyFolder throughout, and writeFolder where it arrives, but
+// neither readFile nor addFile. The copy appears whole or not at all. A link
+// given as from is followed; links inside a folder are copied as links.
+func (v *FS) Copy(from, to string) error {
+	c := v.begin()
+	return c.endPair("copy", from, to, c.copy(from, to))
+}
+
+func (c *call) copy(from, to string) error {
+	t, err := c.newTransfer(from, follow, to)
+	if err != nil {
+		return err
+	}
+	req := c.copyRequest(t, t.from.isFolder())
+	if !t.from.exists {
+		return c.absent(&t.from, req)
+	}
+	if err := c.keepRoot(&t.to, req); err != nil {
+		return err
+	}
+	if err := c.orUnreadable(&t.inside, c.permitArrival(&t.to, req)); err != nil {
+		return err
+	}
+	if c.respells(t) {
+		return syscall.EINVAL
+	}
+	if err := c.checkFit(t); err != nil {
+		return err
+	}
+	draft, err := t.duplicate(false)
+	if err != nil {
+		return err
+	}
+	c.layout().Lock()
+	defer c.layout().Unlock()
+	return draft.commit(&t.to, t.to.exists)
+}
+
+func (c *call) copyRequest(t *transfer, folder bool) policy.Request {
+	req := policy.Request{Op: policy.CopyFile, Path: t.from.path, Target: t.to.path, Folder: folder}
+	if req.Replaces = t.to.exists && t.to.isFolder() == folder; folder {
+		req.Op = policy.CopyFolder
+	}
+	c.carry(&req, &t.inside, t.to.path)
+	return req
+}

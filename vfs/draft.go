@@ -1,0 +1,74 @@
+package vfs
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// draft is a file or tree being built under a reserved name, which no user can
+// see or reach, in the folder where it is to appear.
+type draft struct {
+	store  *storage
+	name   string
+	buffer []byte
+}
+
+func newDraft(target *entry) *draft {
+	return &draft{store: target.store, name: path.Join(path.Dir(target.name), policy.ReservedPrefix+rand.Text())}
+}
+
+func (d *draft) write(name string, perm fs.FileMode, content io.Reader) error {
+	file, _, err := d.store.Open(name, os.O_WRONLY|exclusive, perm)
+	if err != nil {
+		return err
+	}
+	if d.buffer == nil {
+		d.buffer = make([]byte, 128<<10)
+	}
+	if _, err = io.CopyBuffer(io.NewOffsetWriter(file, 0), content, d.buffer); err == nil {
+		err = file.Sync()
+	}
+	return firstOf(err, file.Close())
+}
+
+// commit gives the draft its name for good, or discards it.
+func (d *draft) commit(target *entry, replace bool) error {
+	if err := d.store.Rename(d.name, target.name, replace); err != nil {
+		d.discard()
+		return err
+	}
+	return syncFolder(d.store, path.Dir(target.name))
+}
+
+// discard does what it can; what it leaves is invisible.
+func (d *draft) discard() {
+	info, err := d.store.Lstat(d.name)
+	if err != nil {
+		return
+	}
+	built := tree{top: &entry{store: d.store, name: d.name, info: info}}
+	if built.load() == nil {
+		_ = built.remove()
+	}
+}
+
+func syncFolder(store *storage, name string) error {
+	folder, _, err := store.Open(name, os.O_RDONLY, 0)
+	if err == nil {
+		err = firstOf(folder.Sync(), folder.Close())
+	}
+	// Not every storage can sync a folder, or open one that it can write to.
+	for _, cannot := range []error{syscall.EINVAL, syscall.ENOTSUP, syscall.EBADF, fs.ErrPermission} {
+		if errors.Is(err, cannot) {
+			return nil
+		}
+	}
+	return err
+}

@@ -1,0 +1,96 @@
+package vfs
+
+import (
+	"path"
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// Rename renames an entry within its folder, or moves it to another folder or
+// storage. It needs the rename or the move right, writeFolder at both ends and
+// writeFile on a file that it replaces, and may take nothing out from under a deny.
+//
+// Across storages it copies, syncs and only then deletes, so an interruption never
+// loses the only copy. If the source changes meanwhile, it fails with EBUSY.
+func (v *FS) Rename(from, to string) error {
+	c := v.begin()
+	return c.endPair("rename", from, to, c.rename(from, to, true))
+}
+
+// RenameNoReplace is Rename, but fails with EEXIST if to exists. Of several that
+// race for one name, one wins.
+func (v *FS) RenameNoReplace(from, to string) error {
+	c := v.begin()
+	return c.endPair("rename", from, to, c.rename(from, to, false))
+}
+
+func (c *call) rename(from, to string, mayReplace bool) error {
+	c.layout().Lock()
+	t, err := c.planMove(from, to, mayReplace)
+	if err == nil && t.acrossStorages() {
+		c.layout().Unlock() // copying takes too long to keep everyone waiting
+		return c.moveAcross(t)
+	}
+	defer c.layout().Unlock()
+	if err != nil || t.from.path == t.to.path {
+		return err
+	}
+	if err := t.from.store.Rename(t.from.name, t.to.name, t.to.exists); err != nil {
+		return err
+	}
+	c.moveClaims(t)
+	return nil
+}
+
+func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {
+	t, err := c.newTransfer(from, noFollow, to)
+	if err != nil {
+		return nil, err
+	}
+	req, err := c.moveRequest(t, t.from.isFolder())
+	switch {
+	case err != nil:
+		return nil, err
+	case !t.from.exists:
+		return nil, c.absent(&t.from, req)
+	case t.to.exists && !mayReplace && !c.respells(t):
+		return nil, syscall.EEXIST
+	}
+	if err := firstOf(c.keepRoot(&t.from, req), c.keepRoot(&t.to, req)); err != nil {
+		return nil, err
+	}
+	if saving, ok := c.scratchSave(t, req); ok {
+		c.noteAllowed(req, saving)
+	} else if err := c.orUnreadable(&t.inside, c.permitArrival(&t.to, req)); err != nil {
+		return nil, err
+	}
+	return t, c.checkFit(t)
+}
+
+func (c *call) moveRequest(t *transfer, folder bool) (req policy.Request, err error) {
+	req = policy.Request{Op: policy.MoveFile, Path: t.from.path, Target: t.to.path, Folder: folder}
+	req.Replaces = t.to.exists && t.to.isFolder() == folder && !c.respells(t)
+	switch sameFolder := c.policy.Key(path.Dir(t.from.path)) == c.policy.Key(path.Dir(t.to.path)); {
+	case folder && sameFolder:
+		req.Op = policy.RenameFolder
+	case folder:
+		req.Op = policy.MoveFolder
+	case sameFolder:
+		req.Op = policy.RenameFile
+	default:
+		req.LinksTo, err = c.destinationAt(&t.from, t.to.path)
+	}
+	if t.acrossStorages() {
+		c.carry(&req, &t.inside, t.to.path)
+	} else {
+		c.carry(&req, &t.inside, "")
+	}
+	return req, err
+}
+
+// respells reports whether both paths name one entry, as a and A may.
+func (c *call) respells(t *transfer) bool {
+	return t.from.path == t.to.path ||
+		t.from.info.ID.Is(t.to.info.ID) && c.policy.Key(t.from.path) == c.policy.Key(t.to.path)
+}

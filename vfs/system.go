@@ -1,0 +1,107 @@
+package vfs
+
+import (
+	"io/fs"
+	"sync"
+	"sync/atomic"
+
+	"github.com/spf13/afero"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// System is a policy and the storages that it guards. It is safe for concurrent use.
+type System struct {
+	state        atomic.Pointer[state]
+	audit        atomic.Pointer[auditor]
+	uploadFolder atomic.Pointer[func(user, configured string) string]
+
+	// layout is held exclusively from the check of a rename to its end, and shared
+	// by whatever could put something else at the paths that were checked.
+	layout sync.RWMutex
+
+	mu       sync.Mutex // for Reload, Close and watchers
+	closed   bool
+	drivers  *openDrivers
+	watchers map[*func()]struct{}
+}
+
+// New returns a system that guards storages with the policy in spec. Every
+// storage in spec that is online needs a file system: any afero.Fs, though for a
+// folder on this machine localfs is safer and faster. From then on the system
+// owns those that are an [io.Closer], and closes them. A wrong spec gives a
+// [policy.Problems].
+func New(spec policy.Spec, storages map[string]afero.Fs) (*System, error) {
+	s := &System{drivers: &openDrivers{}, watchers: map[*func()]struct{}{}}
+	s.state.Store(&state{})
+	if err := s.Reload(spec, storages); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Reload replaces the policy, whole or not at all. Every view judges its next
+// operation by the new one; open files keep their rights. A storage left out of
+// storages keeps its file system. One that is replaced or dropped is closed when
+// nothing uses it any longer, and must not be given again.
+func (s *System) Reload(spec policy.Spec, storages map[string]afero.Fs) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return fs.ErrClosed
+	}
+	next, err := s.state.Load().successor(spec, storages)
+	if err != nil {
+		return err
+	}
+	s.drivers.adopt(next)
+	s.state.Store(next)
+	for watcher := range s.watchers {
+		(*watcher)()
+	}
+	return nil
+}
+
+// As returns the view of a user whom the policy names, or of [policy.Guest]. If
+// a reload removes the user, the view is refused everything.
+func (s *System) As(user string) (*FS, error) {
+	return s.view(user, func(p *policy.Policy) (*policy.Subject, error) { return p.User(user) })
+}
+
+// For returns the view of someone whom the caller has authenticated, as
+// [policy.Policy.Identify] describes. It is cheap enough to call for each request.
+func (s *System) For(id policy.Identity) (*FS, error) {
+	id.Groups = append([]string(nil), id.Groups...)
+	return s.view(id.Name, func(p *policy.Policy) (*policy.Subject, error) { return p.Identify(id) })
+}
+
+// SetUploadFolder lets choose override [FS.UploadFolder]. It is given the folder
+// that the policy names, or "", and returns a path from the top of the system.
+// The user still needs the rights to add there.
+func (s *System) SetUploadFolder(choose func(user, configured string) string) {
+	s.uploadFolder.Store(&choose)
+}
+
+// Close closes the storages. Views are refused everything from then on.
+func (s *System) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closed = true
+	empty, _ := policy.New(policy.Spec{}) // an empty spec has nothing to be wrong
+	s.state.Store(&state{policy: empty})
+	return s.drivers.closeAll()
+}
+
+// OnReload calls notify after each reload of the view's system, until stop is
+// called. notify must return quickly, and must not reload or close the system.
+func (v *FS) OnReload(notify func()) (stop func()) {
+	s := v.session.system
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.watchers[&notify] = struct{}{}
+	return func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.watchers, &notify)
+	}
+}

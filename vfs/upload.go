@@ -1,0 +1,155 @@
+package vfs
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"regexp"
+	"strings"
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// Collision says what [FS.Upload] does when the name is taken.
+type Collision int
+
+const (
+	// Cancel fails with EEXIST.
+	Cancel Collision = iota
+	// Rename takes the first free name of f_01.txt to f_99.txt, and then a random one.
+	Rename
+	// Replace replaces the file, which also needs writeFile on it.
+	Replace
+)
+
+// UploadFolder returns where uploads go by default: the user's upload folder, else
+// a group's, else user_upload in their first writable mount, unless
+// [System.SetUploadFolder] overrides that. It fails if the view holds no such folder.
+func (v *FS) UploadFolder() (string, error) {
+	folder := v.session.binding().subject.UploadFolder()
+	if choose := v.session.system.uploadFolder.Load(); choose != nil && *choose != nil {
+		folder = (*choose)(v.session.user, folder)
+	}
+	if folder = path.Join("/", folder); folder == "/" || !within(folder, v.root) {
+		return "", &fs.PathError{Op: "upload", Path: "/", Err: syscall.EACCES}
+	}
+	return v.relative(folder), nil
+}
+
+// Upload stores content as the file name in folder, and returns the path that it
+// got. name must be a single segment. If folder is "", it is the [FS.UploadFolder],
+// which is made if it is missing and the user may add it. Rights are checked
+// before content is read, and the file appears whole or not at all. An error of
+// content's is returned inside the [*fs.PathError].
+func (v *FS) Upload(folder, name string, content io.Reader, collision Collision) (string, error) {
+	u := upload{call: v.begin(), name: name, collision: collision, makeFolder: folder == ""}
+	if u.makeFolder {
+		var err error
+		if folder, err = v.UploadFolder(); err != nil {
+			return "", u.end("upload", name, u.forbid(policy.Request{Op: policy.AddFile, Path: "/"}, syscall.EACCES,
+				"the user has no upload folder here; give them a writable mount, or name a folder"))
+		}
+	}
+	if err := u.end("upload", folder+"/"+name, u.run(folder, content)); err != nil {
+		return "", err
+	}
+	return v.relative(u.target.path), nil
+}
+
+type upload struct {
+	call
+	name       string
+	collision  Collision
+	makeFolder bool
+
+	folder   entry
+	target   entry
+	attempts int
+}
+
+func (u *upload) run(folder string, content io.Reader) (err error) {
+	if u.name == "" || u.name == "." || u.name == ".." || strings.ContainsAny(u.name, "/\\\x00") ||
+		u.collision < Cancel || u.collision > Replace {
+		return syscall.EINVAL
+	}
+	if u.folder, err = u.find(folder, follow); err != nil {
+		return err
+	}
+	var missing []entry
+	if u.makeFolder {
+		if missing, err = u.planFolders(u.folder, 0); err != nil {
+			return err
+		}
+	}
+	if err := u.chooseTarget(); err != nil {
+		return err
+	}
+	if err := u.makeFolders(missing, 0o777); err != nil {
+		return err
+	}
+	d, perm := newDraft(&u.target), fs.FileMode(0o666)
+	if u.target.info.Mode.IsRegular() && u.target.exists {
+		perm = u.target.info.Mode.Perm()
+	}
+	if err = d.write(d.name, perm, content); err == nil {
+		err = u.settle(d)
+	}
+	if err != nil {
+		d.discard()
+		return err
+	}
+	return syncFolder(d.store, u.folder.name)
+}
+
+// chooseTarget finds the name to take, and checks the rights for it.
+func (u *upload) chooseTarget() error {
+	for {
+		u.target = u.look(path.Join(u.folder.path, numbered(u.name, u.attempts)))
+		if !u.target.exists || u.collision != Rename {
+			break
+		}
+		u.attempts++
+	}
+	req := u.target.request(policy.AddFile)
+	switch req.Replaces = u.target.exists; {
+	case req.Replaces && u.collision == Cancel:
+		return syscall.EEXIST
+	case u.target.isFolder():
+		return syscall.EISDIR
+	}
+	return u.permitArrival(&u.target, req)
+}
+
+// settle names the draft, choosing again whenever someone else has taken the name.
+func (u *upload) settle(d *draft) error {
+	u.layout().Lock()
+	defer u.layout().Unlock()
+	for tries := 8; ; tries-- {
+		err := d.store.Rename(d.name, u.target.name, u.target.exists)
+		if tries == 0 || !errors.Is(err, syscall.EEXIST) {
+			return err
+		}
+		u.events = u.events[:max(len(u.events)-1, 0)]
+		if err := u.chooseTarget(); err != nil {
+			return err
+		}
+	}
+}
+
+var numberSuffix = regexp.MustCompile(`_[0-9][0-9]$`)
+
+func numbered(name string, attempt int) string {
+	if attempt == 0 {
+		return name
+	}
+	extension := path.Ext(name[1:])
+	stem := numberSuffix.ReplaceAllString(strings.TrimSuffix(name, extension), "")
+	if attempt > 99 {
+		return stem + "_" + strings.ToLower(rand.Text()[:6]) + extension
+	}
+	return fmt.Sprintf("%s_%02d%s", stem, attempt, extension)
+}

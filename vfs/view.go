@@ -1,0 +1,92 @@
+package vfs
+
+import (
+	"sync/atomic"
+	"syscall"
+
+	"github.com/spf13/afero"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// FS is one user's view of a [System]. It is safe for concurrent use, and needs
+// no closing. Paths with and without a leading slash mean the same, and ".."
+// stops at the root.
+type FS struct {
+	session   *session
+	root      string // "" for the whole system, else a path without links
+	pid       int
+	scratch   scratchNames
+	onRefusal func(Event)
+}
+
+var _ interface {
+	afero.Fs
+	afero.Symlinker
+} = (*FS)(nil)
+
+// session is what the views derived from one As or For have in common.
+type session struct {
+	system   *System
+	user     string
+	identify func(*policy.Policy) (*policy.Subject, error)
+	bound    atomic.Pointer[binding]
+	claims   claims
+}
+
+// binding is the user as one state sees them.
+type binding struct {
+	*state
+	subject *policy.Subject
+}
+
+func (s *System) view(user string, identify func(*policy.Policy) (*policy.Subject, error)) (*FS, error) {
+	current := s.state.Load()
+	subject, err := identify(current.policy)
+	if err != nil {
+		return nil, err
+	}
+	v := &FS{session: &session{system: s, user: user, identify: identify}}
+	v.session.bound.Store(&binding{current, subject})
+	return v, nil
+}
+
+func (s *session) binding() *binding {
+	b, current := s.bound.Load(), s.system.state.Load()
+	if b.state != current {
+		subject, err := s.identify(current.policy)
+		if err != nil {
+			subject = policy.Nobody(s.user)
+		}
+		b = &binding{current, subject}
+		s.bound.Store(b)
+	}
+	return b
+}
+
+// Name returns "fencefs".
+func (v *FS) Name() string { return "fencefs" }
+
+// Sub returns a view whose root is the folder dir. No path or link leads out of it.
+func (v *FS) Sub(dir string) (*FS, error) {
+	c := v.begin()
+	e, err := c.findVisible(dir, follow)
+	if err == nil && !e.isFolder() {
+		err = syscall.ENOTDIR
+	}
+	if err := c.end("sub", dir, err); err != nil {
+		return nil, err
+	}
+	sub := *v
+	if sub.root = e.path; sub.root == "/" {
+		sub.root = ""
+	}
+	return &sub, nil
+}
+
+// WithProcess returns a view whose audit events carry a process id.
+func (v *FS) WithProcess(pid int) *FS {
+	derived := *v
+	derived.pid = pid
+	return &derived
+}
