@@ -1,0 +1,46 @@
+package config
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// Config is a valid configuration. Its methods are safe for concurrent use,
+// except [Config.Protect].
+type Config struct {
+	spec   policy.Spec
+	policy *policy.Policy
+	// folders has an entry for each local storage. The others are in memory.
+	folders   map[string]folder
+	scratch   []string
+	protected []string // absolute host paths, links not resolved
+}
+
+// folder is where a local storage lies.
+type folder struct {
+	written string
+	host    string // absolute, links not resolved
+}
+
+// Users returns the names of the configured users, sorted. Guest is among them
+// only if the file has a table for it.
+func (c *Config) Users() []string { return sortedKeys(c.spec.Users) }
+
+// LocalFolders returns the host folders of the local storages, offline ones
+// included: absolute, with links resolved, sorted and each once.
+func (c *Config) LocalFolders() []string {
+	var folders []string
+	for _, f := range c.folders {
+		folders = append(folders, follow(f.host).end())
+	}
+	slices.Sort(folders)
+	return slices.Compact(folders)
+}
+
+// ScratchNames returns the globs for scratch files: nil for the default list,
+// and an empty list if scratch files are off.
+func (c *Config) ScratchNames() []string { return slices.Clone(c.scratch) }
+
+func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

@@ -1,0 +1,13 @@
+// Package config turns a TOML file into a policy and opened storages.
+//
+//	cfg, err := config.Load("fencefs.toml")
+//	sys, err := cfg.Open()
+//	alice, err := sys.As("alice")
+//
+// A configuration is taken whole or not at all. Whatever is not understood is an
+// error with file and line, because a misspelt deny that is skipped is a grant.
+// The file itself is out of every user's reach, even inside a storage.
+//
+// docs/configuration.md lists the keys. To do without TOML, give a [policy.Spec]
+// to [vfs.New].
+package config
