@@ -20,7 +20,10 @@ const userVariable = "{user}"
 // Warnings returns what is valid but probably not meant, in order of line: the
 // policy's own warnings, and what does not fit the folders as they are now.
 func (c *Config) Warnings() []policy.Problem {
-	s := &survey{Config: c, found: c.policy.Warnings(time.Now()), roots: map[string]root{}, seen: map[string]finding{}}
+	s := &survey{
+		Config: c, found: c.policy.Warnings(time.Now()),
+		roots: map[string]root{}, seen: map[string]finding{}, listed: map[string]map[string]string{},
+	}
 	s.checkFolders()
 	s.checkOverlaps()
 	for _, name := range sortedKeys(c.spec.Groups) {
@@ -31,6 +34,7 @@ func (c *Config) Warnings() []policy.Problem {
 		s.checkUser(name)
 	}
 	s.checkRules()
+	s.checkGlobs()
 	return byLine(s.found)
 }
 
@@ -40,6 +44,8 @@ type survey struct {
 	found []policy.Problem
 	roots map[string]root    // of the local storages that can be opened
 	seen  map[string]finding // by /STORAGE/path
+	// listed has the names in some host folders, each under its [looks].
+	listed map[string]map[string]string
 }
 
 type root struct {
@@ -50,7 +56,7 @@ type root struct {
 // finding is what stands at a path. It is zero if all is well, or nothing can be known.
 type finding struct {
 	link    string // the first symbolic link on the way
-	missing bool
+	missing string // the first entry on the way that does not exist, below the storage
 }
 
 func (s *survey) warn(at key, format string, args ...any) {
@@ -122,7 +128,7 @@ func (s *survey) checkMounts(holder key, writable, readOnly []string, user strin
 			s.warn(at, "the folder %q does not exist at first, because a memory storage starts empty; have the program create it, or mount %q", mount, "/"+storage)
 		} else if f := s.look(storage, below); f.link != "" {
 			s.warnOfLink(at, "mount", mount, f.link)
-		} else if f.missing {
+		} else if f.missing != "" {
 			s.warn(at, "the folder %q does not exist; create it or correct the path", mount)
 		}
 	}
@@ -130,8 +136,12 @@ func (s *survey) checkMounts(holder key, writable, readOnly []string, user strin
 
 func (s *survey) checkRules() {
 	for i, rule := range s.spec.Rules {
-		if f := s.look(splitStorage(rule.Path)); f.link != "" {
-			s.warnOfLink(key{"rules", strconv.Itoa(i), "path"}, "rule", rule.Path, f.link)
+		at := key{"rules", strconv.Itoa(i), "path"}
+		storage, below := splitStorage(rule.Path)
+		if f := s.look(storage, below); f.link != "" {
+			s.warnOfLink(at, "rule", rule.Path, f.link)
+		} else if f.missing != "" {
+			s.checkLookalike(at, storage, f.missing)
 		}
 	}
 }
@@ -157,9 +167,9 @@ func (s *survey) look(storage, below string) finding {
 	}
 	if f = s.look(storage, path.Dir(below)); f == (finding{}) {
 		info, err := os.Lstat(filepath.Join(root.last, filepath.FromSlash(below)))
-		if err != nil {
-			f.missing = errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
-		} else if info.Mode()&fs.ModeSymlink != 0 {
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+			f.missing = below
+		} else if err == nil && info.Mode()&fs.ModeSymlink != 0 {
 			f.link = full
 		}
 	}

@@ -6,7 +6,7 @@ import (
 )
 
 func TestWarnings(t *testing.T) {
-	enterSite(t, "data/team/", "data/home/ann/", "data/link => team", "data/out => ../other", "other/", "data2/")
+	enterSite(t, "data/team/", "data/home/ann/", "data/link => team", "data/out => ../other", "other/", "data2/", "data/caf\u00e9 menu/")
 	const (
 		store = "storages.s.path = 'data'\n"
 		rule  = "users.ann.mounts = ['/s']\n[[rules]]\nwho = ['everyone']\ndeny = ['readFile']\n"
@@ -25,6 +25,10 @@ func TestWarnings(t *testing.T) {
 		"users.ann.read_only_mounts = ['/s/gone/deep']":            {`:2: users.ann.read_only_mounts: the folder "/s/gone/deep" does not exist`},
 		"groups.g.mounts = ['/s/link']":                            {`:2: groups.g.mounts: "/s/link" is a symbolic link`},
 		rule + "path = '/s/link/secret'":                           {`:6: rules[1].path: "/s/link" is a symbolic link`},
+		rule + "path = '/s/team '":                                 {`:6: rules[1].path: "/s/team " does not exist, so the rule misses "/s/team"`},
+		rule + "path = '/s/Cafe\u0301\u00a0menu/a'":                {`:6: rules[1].path: "/s/Cafe\u0301\u00a0menu" does not exist, so the rule misses "/s/caf\u00e9 menu"`},
+		rule + "path = '/s'\nmatch = ['a b', '*.key ']":            {`:7: rules[1].match: the glob "*.key " has a space`},
+		"storages.s.deny_names = [' *.php']":                       {`:2: storages.s.deny_names: the glob " *.php" has a space`},
 		rule + "path = '/s'\nvalid_until = 2001-01-01":             {":3: rules[1]: the rule expired"},
 
 		"groups.all.mounts = ['/s/home/{user}', '/s/gone']\ngroups.g.groups = ['all']\nusers.ann.groups = ['g']\nusers.bob.groups = ['g', 'all']": {

@@ -1,0 +1,52 @@
+package config
+
+import (
+	"os"
+	"path"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// looks is equal for names that a reader would take for the same.
+func looks(name string) string { return strings.ToLower(strings.TrimSpace(norm.NFKC.String(name))) }
+
+// checkLookalike finds a deny that reads right and protects nothing. A missing
+// path alone is no mistake: a rule may be written before its folder is made.
+func (s *survey) checkLookalike(at key, storage, missing string) {
+	written := path.Join("/", storage, missing)
+	host := filepath.Join(s.roots[storage].last, filepath.FromSlash(path.Dir(missing)))
+	name, found := s.namesIn(host)[looks(path.Base(missing))]
+	if meant := path.Join(path.Dir(written), name); found && s.policy.Key(meant) != s.policy.Key(written) {
+		s.warn(at, "%+q does not exist, so the rule misses %+q; spell the path as the storage does", written, meant)
+	}
+}
+
+func (s *survey) namesIn(host string) map[string]string {
+	if s.listed[host] == nil {
+		s.listed[host] = map[string]string{}
+		entries, _ := os.ReadDir(host) // what cannot be listed gives no warning
+		for _, entry := range entries {
+			s.listed[host][looks(entry.Name())] = entry.Name()
+		}
+	}
+	return s.listed[host]
+}
+
+func (s *survey) checkGlobs() {
+	check := func(at key, globs []string) {
+		for _, glob := range globs {
+			if strings.TrimSpace(glob) != glob {
+				s.warn(at, "the glob %q has a space at one end, and matches only names that have it too; remove it, or write [ ]", glob)
+			}
+		}
+	}
+	for _, name := range sortedKeys(s.spec.Storages) {
+		check(key{"storages", name, "deny_names"}, s.spec.Storages[name].DenyNames)
+	}
+	for i, rule := range s.spec.Rules {
+		check(key{"rules", strconv.Itoa(i), "match"}, rule.Match)
+	}
+}
