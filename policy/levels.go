@@ -108,6 +108,9 @@ func (c *compiler) level(name string, at key, via []string) Rights {
 func (c *compiler) rightsOf(names []string, at key, via []string) Rights {
 	var set Rights
 	for _, name := range names {
+		if c.hopeless() {
+			break
+		}
 		if right := rightNamed(name); right != 0 {
 			set |= right
 		} else if _, isLevel := c.levelSpecs[strings.ToLower(name)]; isLevel {
