@@ -31,7 +31,7 @@ type claim struct {
 	ended atomic.Bool
 }
 
-// claims are a session's, by path.
+// claims are a session's, by path as the policy compares it.
 type claims struct {
 	count  atomic.Int32 // lets the many operations with no claim at stake skip the lock
 	mu     sync.Mutex
@@ -42,7 +42,7 @@ type claims struct {
 
 func (c *call) claimNew(e *entry) *claim {
 	claim := &claim{kind: newFile, id: e.info.ID}
-	c.view.session.claims.add(e.path, claim)
+	c.view.session.claims.add(c.policy.Key(e.path), claim)
 	return claim
 }
 
@@ -57,17 +57,43 @@ func (c *call) claimScratch(e *entry, kind claimKind, original string) *claim {
 		return nil
 	}
 	claim := &claim{kind: kind, id: info.ID, original: original, pin: pin}
-	c.view.session.claims.add(e.path, claim)
+	c.view.session.claims.add(c.policy.Key(e.path), claim)
 	return claim
 }
 
-func (cs *claims) on(path string) *claim {
+func (c *call) claimOn(path string) *claim {
+	cs := &c.view.session.claims
 	if cs.count.Load() == 0 {
 		return nil
 	}
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
-	return cs.byPath[path]
+	return cs.byPath[c.policy.Key(path)]
+}
+
+// dropClaims ends the claims on an entry and on all that is below it.
+func (c *call) dropClaims(e *entry) {
+	cs := &c.view.session.claims
+	if cs.count.Load() == 0 {
+		return
+	}
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	key := c.policy.Key(e.path)
+	if cs.end(key); !e.isFolder() {
+		return
+	}
+	for path := range cs.byPath {
+		if within(path, key) {
+			cs.end(path)
+		}
+	}
+}
+
+func (c *call) endScratch(path string) {
+	if claim := c.claimOn(path); claim != nil && claim.kind == scratchFile {
+		c.view.session.claims.release(c.policy.Key(path), claim)
+	}
 }
 
 func (cs *claims) add(path string, added *claim) {
@@ -107,16 +133,11 @@ func (cs *claims) rename(from, to string) {
 	}
 }
 
-func (cs *claims) drop(path string) { cs.release(path, nil) }
-
-// release ends the claim at path, if it is only or only is nil.
+// release ends a claim, unless another has taken its place.
 func (cs *claims) release(path string, only *claim) {
-	if cs.count.Load() == 0 {
-		return
-	}
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
-	if only == nil || cs.byPath[path] == only {
+	if cs.byPath[path] == only {
 		cs.end(path)
 	}
 }

@@ -7,9 +7,12 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 // draft is a file or tree being built under a reserved name, which no user can
@@ -20,9 +23,13 @@ type draft struct {
 	buffer []byte
 }
 
-func newDraft(target *entry) *draft {
-	return &draft{store: target.store, name: path.Join(path.Dir(target.name), policy.ReservedPrefix+rand.Text())}
+const draftPrefix = policy.ReservedPrefix + "draft-"
+
+func newDraft(store *storage, folder string) *draft {
+	return &draft{store: store, name: path.Join(folder, draftPrefix+rand.Text())}
 }
+
+func isDraft(e driver.Entry) bool { return strings.HasPrefix(e.Name, draftPrefix) }
 
 func (d *draft) write(name string, perm fs.FileMode, content io.Reader) error {
 	file, _, err := d.store.Open(name, os.O_WRONLY|exclusive, perm)
@@ -57,6 +64,27 @@ func (d *draft) discard() {
 	if built.load() == nil {
 		_ = built.remove()
 	}
+}
+
+// sweepDrafts empties a folder that holds nothing but drafts, and reports whether
+// it did. Otherwise one that a crash left would make its folder undeletable.
+func sweepDrafts(store *storage, name string) bool {
+	folder, _, err := store.Open(name, os.O_RDONLY, 0)
+	if err != nil {
+		return false
+	}
+	entries, err := folder.List()
+	_ = folder.Close()
+	if err != nil || slices.ContainsFunc(entries, func(e driver.Entry) bool { return !isDraft(e) }) {
+		return false
+	}
+	for _, e := range entries {
+		// Renamed first, so that a draft still in use cannot be committed half deleted.
+		if taken := newDraft(store, name); store.Rename(path.Join(name, e.Name), taken.name, false) == nil {
+			taken.discard()
+		}
+	}
+	return true
 }
 
 func syncFolder(store *storage, name string) error {

@@ -52,7 +52,9 @@ func (c *call) newFile(e *entry, inner driver.File, flag int, mayRead bool) *Fil
 }
 
 // opening is the call that opened the file, for judging by the same policy.
-func (f *File) opening() call { return call{binding: f.bound, view: f.view, now: f.now} }
+func (f *File) opening() call {
+	return call{binding: f.bound, view: f.view, now: f.now, audit: f.view.session.system.audit.Load()}
+}
 
 // Name returns the name that the file was opened with.
 func (f *File) Name() string { return f.name }
@@ -76,7 +78,6 @@ func (f *File) readable() error {
 		return nil
 	}
 	c := f.opening()
-	c.audit = f.view.session.system.audit.Load()
 	defer c.publish(syscall.EACCES)
 	return c.refuse(policy.Request{Op: policy.ReadFile, Path: f.path}, syscall.EACCES)
 }
@@ -197,7 +198,9 @@ func (f *File) Chmod(mode fs.FileMode) error {
 	switch {
 	case err != nil:
 	case mode&setID != 0:
-		err = syscall.EPERM
+		c := f.opening()
+		err = c.refuseSetID(policy.Request{Op: policy.WriteFile, Path: f.path})
+		c.publish(err)
 	default:
 		err = f.inner.Chmod(mode & settable)
 	}
@@ -254,7 +257,7 @@ func (f *File) Close() error {
 		return f.fail("close", fs.ErrClosed)
 	}
 	if f.creates != nil {
-		f.view.session.claims.release(f.path, f.creates)
+		f.view.session.claims.release(f.bound.policy.Key(f.path), f.creates)
 	}
 	if f.inner == nil {
 		return nil

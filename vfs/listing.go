@@ -23,6 +23,8 @@ type listing struct {
 
 func (l *listing) rewind() { l.read, l.rest = false, nil }
 
+func byName(a, b driver.Entry) int { return cmp.Compare(a.Name, b.Name) }
+
 func (c *call) openFolder(e *entry) (*File, error) {
 	shows := c.subject.Listing(e.path, c.now)
 	if shows == nil {
@@ -60,7 +62,7 @@ func (f *File) next(count int) ([]driver.Entry, error) {
 			return nil, err
 		}
 		l.read, l.rest = true, slices.DeleteFunc(all, func(e driver.Entry) bool { return !l.shows(e.Name, e.Type.IsDir()) })
-		slices.SortFunc(l.rest, func(a, b driver.Entry) int { return cmp.Compare(a.Name, b.Name) })
+		slices.SortFunc(l.rest, byName)
 	}
 	switch {
 	case count > 0 && len(l.rest) == 0:

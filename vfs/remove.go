@@ -27,6 +27,8 @@ func (v *FS) Rmdir(name string) error {
 }
 
 func (c *call) remove(name string, kinds policy.Rights) error {
+	c.layout().RLock() // a claim is to one file, so no other may be renamed into its place
+	defer c.layout().RUnlock()
 	e, err := c.find(name, noFollow)
 	if err != nil {
 		return err
@@ -51,18 +53,26 @@ func (c *call) removeOne(e *entry, op policy.Rights) error {
 	if err := c.permitOn(e, e.request(op)); err != nil {
 		return err
 	}
+	// What took the place of a deleted original is no scratch file, whatever its name.
+	if claim := c.validClaim(e); claim != nil && claim.kind == backup {
+		c.endScratch(claim.original)
+	}
 	if err := removeEntry(e.store, e.name, e.isFolder()); err != nil {
 		return err
 	}
-	c.view.session.claims.drop(e.path)
+	c.dropClaims(e)
 	return nil
 }
 
 func removeEntry(store *storage, name string, folder bool) error {
-	if folder {
+	if !folder {
+		return store.Unlink(name)
+	}
+	err := store.Rmdir(name)
+	if errors.Is(err, syscall.ENOTEMPTY) && sweepDrafts(store, name) {
 		return store.Rmdir(name)
 	}
-	return store.Unlink(name)
+	return err
 }
 
 func (c *call) keepRoot(e *entry, req policy.Request) error {
@@ -86,7 +96,7 @@ func (c *call) removeAll(name string) error {
 		return err
 	}
 	if !e.isFolder() {
-		if err := c.removeOne(&e, policy.DeleteFile); !errors.Is(err, syscall.ENOENT) {
+		if err := c.remove(name, policy.DeleteFile); !errors.Is(err, syscall.ENOENT) {
 			return err
 		}
 		return nil
@@ -99,5 +109,6 @@ func (c *call) removeAll(name string) error {
 	if err := c.orUnreadable(inside, c.permit(req)); err != nil {
 		return err
 	}
+	c.dropClaims(&e)
 	return inside.remove()
 }

@@ -54,7 +54,7 @@ func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {
 		return nil, err
 	case !t.from.exists:
 		return nil, c.absent(&t.from, req)
-	case t.to.exists && !mayReplace && !c.respells(t):
+	case t.to.exists && !mayReplace && (t.from.path == t.to.path || !c.respells(t)):
 		return nil, syscall.EEXIST
 	}
 	if err := firstOf(c.keepRoot(&t.from, req), c.keepRoot(&t.to, req)); err != nil {

@@ -75,7 +75,7 @@ func (c *call) rewritten(p string) bool {
 // validClaim returns the claim on e, if e is still the file that was claimed and
 // the user could still make it. A reload that takes that away ends the claim.
 func (c *call) validClaim(e *entry) *claim {
-	claim := c.view.session.claims.on(e.path)
+	claim := c.claimOn(e.path)
 	switch {
 	case claim == nil || !e.exists || !claim.id.Is(e.info.ID):
 		return nil
@@ -102,6 +102,10 @@ func (c *call) scratchSave(t *transfer, asRename policy.Request) (string, bool) 
 	if t.to.hidden || c.scratchClaim(&t.from) == nil || c.allows(asRename) {
 		return "", false
 	}
+	// A handle opened here would go on reading what others write to the target.
+	if c.allows(t.from.request(policy.ReadFile)) && !c.allows(t.to.request(policy.ReadFile)) {
+		return "", false
+	}
 	if !t.to.exists {
 		return "renaming one's scratch file counts as adding the target", c.allows(t.to.request(policy.AddFile))
 	}
@@ -111,17 +115,17 @@ func (c *call) scratchSave(t *transfer, asRename policy.Request) (string, bool) 
 
 // moveClaims keeps the claims true after a rename within one storage.
 func (c *call) moveClaims(t *transfer) {
-	claims, moved := &c.view.session.claims, t.to
+	moved := t.to
 	moved.exists, moved.info = true, t.from.info
 	wasScratch := c.scratchClaim(&t.from) != nil
 	// A real file that is saved over does not become scratch, whatever its name.
 	ontoReal := t.to.exists && c.scratchClaim(&t.to) == nil
-	claims.drop(t.to.path)
 	if wasScratch && !ontoReal && c.view.scratch.match(t.to.path) {
-		claims.rename(t.from.path, t.to.path)
+		c.view.session.claims.rename(c.policy.Key(t.from.path), c.policy.Key(t.to.path))
 		return
 	}
-	claims.drop(t.from.path)
+	c.dropClaims(&t.from)
+	c.dropClaims(&t.to)
 	if t.to.path == t.from.path+"~" && t.from.info.Mode.IsRegular() && c.view.scratch.match(t.to.path) &&
 		c.allows(t.from.request(policy.WriteFile)) {
 		c.claimScratch(&moved, backup, t.from.path)

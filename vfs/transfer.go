@@ -38,6 +38,8 @@ func (c *call) checkFit(t *transfer) error {
 	switch from, to := c.policy.Key(t.from.path), c.policy.Key(t.to.path); {
 	case from != to && within(to, from):
 		return syscall.EINVAL
+	case from != to && within(from, to):
+		return syscall.ENOTEMPTY
 	case !t.to.exists || t.from.isFolder() == t.to.isFolder():
 		return nil
 	case t.to.isFolder():
@@ -57,10 +59,20 @@ func (c *call) moveAcross(t *transfer) error {
 		draft.discard()
 		return syscall.EBUSY
 	}
+	// Storages can overlap. If the draft stands beside the source too, the target may
+	// be the source itself, and deleting that would delete the copy.
+	beside := func(name string) string { return path.Join(path.Dir(t.from.name), path.Base(name)) }
+	if _, err := t.from.store.Lstat(beside(draft.name)); !os.IsNotExist(err) {
+		if draft.discard(); err != nil {
+			return err
+		}
+		c.dropClaims(&t.from)
+		return t.from.store.Rename(t.from.name, beside(t.to.name), t.to.exists)
+	}
 	if err := draft.commit(&t.to, t.to.exists); err != nil {
 		return err
 	}
-	c.view.session.claims.drop(t.from.path)
+	c.dropClaims(&t.from)
 	return t.inside.remove()
 }
 
@@ -77,7 +89,7 @@ func (t *transfer) duplicate(moving bool) (*draft, error) {
 			return nil, err
 		}
 	}
-	members, d := append([]member{top}, t.inside.members...), newDraft(&t.to)
+	members, d := append([]member{top}, t.inside.members...), newDraft(t.to.store, path.Dir(t.to.name))
 	for _, m := range members {
 		if err := t.rebuild(d, &m, moving); err != nil {
 			d.discard()

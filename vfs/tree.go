@@ -3,15 +3,16 @@ package vfs
 import (
 	"os"
 	"path"
+	"slices"
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
-// tree is everything below a folder, invisible entries included, read at most
-// once. A tree operation acts on the members that were judged and on no others,
-// so whatever appears meanwhile is left alone.
+// tree is everything below a folder, invisible entries included but not drafts,
+// read at most once. A tree operation acts on the members that were judged and on
+// no others, so whatever appears meanwhile is left alone.
 type tree struct {
 	top     *entry
 	read    bool
@@ -58,14 +59,24 @@ func (t *tree) readFolder(relative string) error {
 	}
 	defer func() { _ = folder.Close() }()
 	entries, err := folder.List()
-	for i := 0; err == nil && i < len(entries); i++ {
-		m := member{relative: path.Join(relative, entries[i].Name)}
-		if m.info, err = folder.Lstat(entries[i].Name); err == nil && m.info.IsLink() {
+	if err != nil {
+		return err
+	}
+	// Sorted, so that two readings compare and a refusal always names the same entry.
+	slices.SortFunc(entries, byName)
+	for _, e := range slices.DeleteFunc(entries, isDraft) {
+		m := member{relative: path.Join(relative, e.Name)}
+		if m.info, err = folder.Lstat(e.Name); err == nil && m.info.IsLink() {
 			m.target, err = t.top.store.Readlink(path.Join(t.top.name, m.relative))
 		}
-		t.members = append(t.members, m)
+		switch {
+		case err == nil:
+			t.members = append(t.members, m)
+		case !os.IsNotExist(err): // else deleted since it was listed
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // carry lets the policy read the tree if it has to. Links inside are judged where

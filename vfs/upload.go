@@ -91,11 +91,8 @@ func (u *upload) run(folder string, content io.Reader) (err error) {
 	if err := u.makeFolders(missing, 0o777); err != nil {
 		return err
 	}
-	d, perm := newDraft(&u.target), fs.FileMode(0o666)
-	if u.target.info.Mode.IsRegular() && u.target.exists {
-		perm = u.target.info.Mode.Perm()
-	}
-	if err = d.write(d.name, perm, content); err == nil {
+	d := newDraft(u.target.store, u.folder.name)
+	if err = u.fill(d, content); err == nil {
 		err = u.settle(d)
 	}
 	if err != nil {
@@ -103,6 +100,18 @@ func (u *upload) run(folder string, content io.Reader) (err error) {
 		return err
 	}
 	return syncFolder(d.store, u.folder.name)
+}
+
+// fill writes the draft. It takes the mode of a file that it replaces, whatever the umask.
+func (u *upload) fill(d *draft, content io.Reader) error {
+	if !u.target.exists || !u.target.info.Mode.IsRegular() {
+		return d.write(d.name, 0o666, content)
+	}
+	perm := u.target.info.Mode.Perm()
+	if err := d.write(d.name, perm, content); err != nil {
+		return err
+	}
+	return d.store.Chmod(d.name, perm)
 }
 
 // chooseTarget finds the name to take, and checks the rights for it.
@@ -114,6 +123,7 @@ func (u *upload) chooseTarget() error {
 		}
 		u.attempts++
 	}
+	u.target.hidden = u.target.hidden || u.folder.hidden
 	req := u.target.request(policy.AddFile)
 	switch req.Replaces = u.target.exists; {
 	case req.Replaces && u.collision == Cancel:

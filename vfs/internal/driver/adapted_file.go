@@ -22,6 +22,7 @@ type adaptedFile struct {
 	adapter *adapter
 	name    string
 	id      ID
+	writes  bool
 
 	mu       sync.Mutex
 	inner    afero.File
@@ -46,16 +47,23 @@ func (f *adaptedFile) ReadAt(p []byte, offset int64) (int, error) {
 	if err := f.seek(offset); err != nil {
 		return 0, err
 	}
-	n, err := io.ReadFull(f.inner, p)
-	f.position += int64(n)
-	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return n, Errno(err)
+	for total, retried := 0, false; ; retried = true {
+		n, err := io.ReadFull(f.inner, p[total:])
+		total, f.position = total+n, f.position+int64(n)
+		if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return total, Errno(err)
+		}
+		// A broken connection ends in the same errors, so the size has to bear them
+		// out. If the file has merely grown since, reading on makes headway.
+		switch fi, err := f.inner.Stat(); {
+		case err != nil:
+			return total, Errno(err)
+		case f.position >= fi.Size():
+			return total, io.EOF
+		case n == 0 && retried:
+			return total, syscall.EIO
+		}
 	}
-	// A broken connection ends in the same errors, so the size has to bear them out.
-	if fi, err := f.inner.Stat(); err != nil || f.position < fi.Size() && f.id.memory == nil {
-		return n, syscall.EIO
-	}
-	return n, io.EOF
 }
 
 func (f *adaptedFile) WriteAt(p []byte, offset int64) (int, error) {
@@ -85,12 +93,21 @@ func (f *adaptedFile) Append(p []byte) (n int, end int64, err error) {
 	defer f.adapter.mu.Unlock()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.position, err = f.inner.Seek(0, io.SeekEnd); err != nil {
-		f.position = -1
-		return 0, 0, Errno(err)
+	if err := f.seekEnd(); err != nil {
+		return 0, 0, err
 	}
 	n, err = f.write(p)
 	return n, f.position, err
+}
+
+func (f *adaptedFile) seekEnd() (err error) {
+	if data := f.id.memory; data != nil { // its own Seek reads the size without the lock
+		return f.seek(mem.GetFileInfo(data).Size())
+	}
+	if f.position, err = f.inner.Seek(0, io.SeekEnd); err != nil {
+		f.position = -1
+	}
+	return Errno(err)
 }
 
 func (f *adaptedFile) Stat() (Info, error) {
@@ -171,7 +188,7 @@ func (f *adaptedFile) Lstat(name string) (Info, error) {
 func (f *adaptedFile) Close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if data := f.id.memory; data != nil { // closing would overwrite a time that was just set
+	if data := f.id.memory; data != nil && f.writes { // closing would overwrite a time that was just set
 		defer mem.SetModTime(data, mem.GetFileInfo(data).ModTime())
 	}
 	return Errno(f.inner.Close())

@@ -6,12 +6,14 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
 	"time"
 
 	"github.com/spf13/afero"
+	"golang.org/x/text/unicode/norm"
 )
 
 // adapter holds any afero.Fs to the contract by looking before it acts. Its lock
@@ -125,7 +127,7 @@ func (a *adapter) Open(name string, flag int, perm fs.FileMode) (File, Info, err
 	if err != nil {
 		return nil, Info{}, Errno(err)
 	}
-	file := &adaptedFile{adapter: a, inner: inner, name: name, position: -1}
+	file := &adaptedFile{adapter: a, inner: inner, name: name, writes: flag&(os.O_WRONLY|os.O_RDWR) != 0, position: -1}
 	if flag&os.O_APPEND == 0 {
 		file.position = 0
 	}
@@ -218,7 +220,7 @@ func (a *adapter) Rename(from, to string, replace bool) error {
 		return syscall.EINVAL
 	}
 	if err = a.vacant(to); replace && errors.Is(err, syscall.EEXIST) {
-		err = a.makeWay(source, to)
+		err = a.makeWay(source, from, to)
 	}
 	if err != nil || from == to {
 		return err
@@ -226,25 +228,40 @@ func (a *adapter) Rename(from, to string, replace bool) error {
 	return Errno(a.backing.Rename(a.spell(from), a.spell(to)))
 }
 
-// makeWay checks that source may replace the entry at name. It removes an empty
+// makeWay checks that source may replace the entry at to. It removes an empty
 // folder, since os.Rename and its imitators replace none.
-func (a *adapter) makeWay(source Info, name string) error {
-	switch old, err := a.describe(name); {
+func (a *adapter) makeWay(source Info, from, to string) error {
+	switch old, err := a.describe(to); {
 	case err != nil || old.ID.Is(source.ID):
 		return err
+	case source.Mode.IsDir() && source.ID == ID{} && a.respells(from, to):
+		return nil
 	case source.Mode.IsDir():
-		return a.rmdir(name)
+		return a.rmdir(to)
 	case old.Mode.IsDir():
 		return syscall.EISDIR
 	}
 	return nil
 }
 
+// respells tells, where entries have no ids, whether two names are one entry's:
+// they differ only in spelling, and their folder does not list both.
+func (a *adapter) respells(from, to string) bool {
+	if !strings.EqualFold(norm.NFC.String(from), norm.NFC.String(to)) {
+		return false
+	}
+	names, _ := afero.ReadDir(a.backing, a.spell(path.Dir(to)))
+	listed := func(name string) bool {
+		return slices.ContainsFunc(names, func(fi fs.FileInfo) bool { return fi.Name() == path.Base(name) })
+	}
+	return from == to || path.Base(from) != path.Base(to) && (!listed(from) || !listed(to))
+}
+
 func (a *adapter) Symlink(target, name string) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	linker, ok := a.backing.(afero.Symlinker)
-	if !ok {
+	if _, rewrites := a.backing.(*afero.BasePathFs); !ok || rewrites {
 		return syscall.ENOTSUP
 	}
 	if err := a.vacant(name); err != nil {
@@ -253,7 +270,7 @@ func (a *adapter) Symlink(target, name string) error {
 	if err := linker.SymlinkIfPossible(target, a.spell(name)); err != nil {
 		return Errno(err)
 	}
-	// BasePathFs stores an absolute host path, which is not the link that was judged.
+	// A BasePathFs, even a wrapped one, stores a host path, which is not the link that was judged.
 	if stored, err := linker.ReadlinkIfPossible(a.spell(name)); err != nil || stored != target {
 		_ = a.backing.Remove(a.spell(name))
 		return syscall.ENOTSUP
