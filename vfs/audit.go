@@ -57,7 +57,10 @@ func (v *FS) WithRefusalHook(hook func(Event)) *FS {
 func (c *call) watched() bool { return c.audit != nil || c.view.onRefusal != nil }
 
 func (c *call) event(req policy.Request) Event {
-	e := Event{Time: time.Now(), User: c.view.session.user, PID: c.view.pid, Op: "stat", Path: req.Path, Target: req.Target}
+	e := Event{Time: time.Now(), User: c.view.session.user, Op: "stat", Path: req.Path, Target: req.Target}
+	if c.view.pid != nil {
+		e.PID = c.view.pid()
+	}
 	if req.Op != stat {
 		e.Op = req.Op.String()
 	}

@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"strings"
 	"sync/atomic"
 	"syscall"
 
@@ -15,7 +16,7 @@ import (
 type FS struct {
 	session   *session
 	root      string // "" for the whole system, else a path without links
-	pid       int
+	pid       func() int
 	scratch   scratchNames
 	onRefusal func(Event)
 }
@@ -84,8 +85,17 @@ func (v *FS) Sub(dir string) (*FS, error) {
 	return &sub, nil
 }
 
-// WithProcess returns a view whose audit events carry a process id.
-func (v *FS) WithProcess(pid int) *FS {
+// StorageOf returns the name of the storage in which a path lies, going by its
+// text alone. It returns "" for the top of the system.
+func (v *FS) StorageOf(name string) string {
+	p, _ := v.absolute(name)
+	storage, _, _ := strings.Cut(strings.TrimPrefix(p, "/"), "/")
+	return storage
+}
+
+// WithProcess returns a view whose audit events carry the process id that pid
+// returns. It is called only when there is an event.
+func (v *FS) WithProcess(pid func() int) *FS {
 	derived := *v
 	derived.pid = pid
 	return &derived
