@@ -1,0 +1,88 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// program is the built command, in a folder that every account can enter.
+var program string
+
+// noExitDelay spares each run the second that the race detector waits at the end.
+const noExitDelay = "GORACE=atexit_sleep_ms=0"
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "fencefs-bin-")
+	if err == nil {
+		defer os.RemoveAll(dir) //nolint:errcheck // the results are in
+		err = build(dir)
+	}
+	if err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
+func build(dir string) error {
+	program = filepath.Join(dir, "fencefs")
+	if runtime.GOOS == "windows" {
+		program += ".exe"
+	}
+	args := []string{"build", "-buildvcs=false", "-o", program}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		args = append(args, "-race")
+	}
+	if output, err := exec.Command("go", args...).CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
+	return os.Chmod(dir, 0o755)
+}
+
+// TestScripts runs the commands that need no mount. In a script, "status N ARGS"
+// runs fencefs and demands that exit status.
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: filepath.Join("testdata", "script"),
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("PATH", filepath.Dir(program)+string(filepath.ListSeparator)+env.Getenv("PATH"))
+			env.Vars = append(env.Vars, noExitDelay)
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": func(ts *testscript.TestScript, _ bool, args []string) {
+				if got := fmt.Sprint(statusOf(ts.Exec("fencefs", args[1:]...))); got != args[0] {
+					ts.Fatalf("exit status %s, want %s", got, args[0])
+				}
+			},
+		},
+	})
+}
+
+func statusOf(err error) int {
+	if exit, ok := err.(*exec.ExitError); ok { //nolint:errorlint // exec does not wrap it
+		return exit.ExitCode()
+	} else if err != nil {
+		return -1
+	}
+	return 0
+}
+
+func TestEveryCommandShowsAnExample(t *testing.T) {
+	for _, cmd := range new(app).rootCommand().Commands() {
+		var help bytes.Buffer
+		status := run([]string{"fencefs", cmd.Name(), "--help"}, nil, &help, &help)
+		if _, examples, _ := strings.Cut(help.String(), "Examples:"); status != 0 || !strings.Contains(examples, "fencefs "+cmd.Name()) {
+			t.Errorf("status %d, and no example in:\n%s", status, &help)
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
+)
+
+func (a *app) cpCommand() *cobra.Command {
+	var recursive bool
+	cmd := &cobra.Command{
+		Use:   "cp [-r] PATH... TARGET",
+		Short: "Copy files or trees",
+		Long: `Copy to TARGET, or into it if it is a folder.
+
+This is the copy operation, which needs copyFile or copyFolder; cp on a mount is a
+read and an add. A tree is judged whole before anything is copied.`,
+		Example: `  fencefs cp /media/brand/logo.svg /media/team
+  fencefs cp -r /media/team/2026 /archive/team-2026`,
+		Args: arguments(2, unlimited),
+		RunE: a.inWorkspace(func(w *workspace, args []string) error {
+			return w.transfer(args, func(from, to string, folder bool) error {
+				if !folder {
+					return w.explain(w.view.Copy(from, to), "copy", policy.CopyFile, from, to)
+				}
+				if !recursive {
+					return failed("%s is a folder; add -r to copy it with all that it holds", plain.Name(from))
+				}
+				return w.explain(w.view.Copy(from, to), "copy", policy.CopyFolder, from, to)
+			})
+		}),
+	}
+	cmd.Flags().BoolVarP(&recursive, "recursive", "r", false, "copy folders")
+	return cmd
+}
+
+func (a *app) mvCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "mv PATH... TARGET",
+		Short: "Rename or move files or trees",
+		Long:  "Rename or move to TARGET, or into it if it is a folder. TARGET may be in another storage.",
+		Example: `  fencefs mv /media/team/draft.txt /media/team/final.txt
+  fencefs mv /media/team/2025 /archive`,
+		Args: arguments(2, unlimited),
+		RunE: a.inWorkspace(func(w *workspace, args []string) error {
+			return w.transfer(args, func(from, to string, folder bool) error {
+				op := policy.MoveFile
+				if folder {
+					op = policy.MoveFolder
+				}
+				return w.explain(w.view.Rename(from, to), "move", op, from, to)
+			})
+		}),
+	}
+}
+
+// transfer finds the new path of each source as the shell's cp and mv do.
+func (w *workspace) transfer(args []string, do func(from, to string, folder bool) error) error {
+	sources, target := args[:len(args)-1], args[len(args)-1]
+	into := w.leadsToFolder(target)
+	if len(sources) > 1 && !into {
+		return failed("the target of several sources must be an existing folder, and %s is not", plain.Name(target))
+	}
+	made := map[string]bool{}
+	return w.each(sources, func(from string) error {
+		to, folder := target, w.isFolder(from)
+		if into || strings.HasSuffix(target, "/") && !folder {
+			to = path.Join(target, path.Base(rooted(from)))
+		}
+		if made[to] {
+			return failed("%s would replace %s, which this command just put there", plain.Name(from), plain.Name(to))
+		}
+		err := do(from, to, folder)
+		made[to] = err == nil
+		return err
+	})
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
+)
+
+// workspace is the chosen user's view, for a command that works without a mount.
+type workspace struct {
+	*app
+	view    *vfs.FS
+	user    string
+	refusal vfs.Event // the latest
+}
+
+// inWorkspace makes the RunE of such a command.
+func (a *app) inWorkspace(do func(w *workspace, args []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) (err error) {
+		cfg, err := loadConfig(a.configFile())
+		if err != nil {
+			return err
+		}
+		sys, view, user, err := a.openView(cfg)
+		if err != nil {
+			return err
+		}
+		defer closeInto(&err, sys.Close)
+		w := &workspace{app: a, user: user}
+		w.view = view.WithRefusalHook(func(e vfs.Event) { w.refusal = e })
+		return do(w, args)
+	}
+}
+
+// each goes on after a failure, as the shell's commands do.
+func (w *workspace) each(paths []string, do func(string) error) error {
+	status := 0
+	for _, name := range paths {
+		w.refusal = vfs.Event{}
+		status = max(status, w.report(do(name)))
+	}
+	return exitWith(status)
+}
+
+// explain adds the reason to the error of an operation, given as the arguments
+// of check. An invisible entry and a missing one get the same words.
+func (w *workspace) explain(err error, verb string, op policy.Rights, paths ...string) error {
+	if err == nil {
+		return nil
+	}
+	names := make([]string, len(paths))
+	for i, name := range paths {
+		names[i] = plain.Name(name)
+	}
+	f := failed("cannot %s %s: %v", verb, strings.Join(names, " to "), cause(err))
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
+	case errors.Is(err, fs.ErrPermission) && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
+		f.with(reasonLines(w.refusal)...)
+	case errors.Is(err, fs.ErrPermission):
+		f.with("the storage itself refused; see to its permissions on the host")
+	}
+	return f
+}
+
+func reasonLines(e vfs.Event) []string {
+	var lines []string
+	for line := range strings.Lines(e.Reason) {
+		if line = strings.TrimPrefix(strings.TrimSpace(line), "refused: "); line != "refused" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+// cause strips the operation and the path from err.
+func cause(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Err
+	}
+	if e, ok := errors.AsType[*os.LinkError](err); ok {
+		return e.Err
+	}
+	return err
+}
+
+// isFolder tells whether name is a visible folder, and not a link to one.
+func (w *workspace) isFolder(name string) bool {
+	info, _, err := w.view.LstatIfPossible(name)
+	return err == nil && info.IsDir()
+}
+
+// leadsToFolder tells whether name is a visible folder, or a link to one.
+func (w *workspace) leadsToFolder(name string) bool {
+	info, err := w.view.Stat(name)
+	return err == nil && info.IsDir()
+}
+
+func rooted(name string) string { return path.Clean("/" + name) }
