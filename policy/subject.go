@@ -37,6 +37,9 @@ func (p *Policy) User(name string) (*Subject, error) {
 // Identify returns the subject for someone whom the caller has authenticated.
 // The spec must define the groups. It need not name the user, but if it does,
 // that user's groups, mounts, tables, rules and administrator flag apply too.
+//
+// Names are compared exactly, but on a storage that folds case "Bob" and "bob"
+// get the same {user} folder: pass each person's name in one spelling.
 func (p *Policy) Identify(id Identity) (*Subject, error) {
 	if !validName(id.Name) {
 		return nil, fmt.Errorf("%q cannot be a user's name; use 1 to %d bytes without slashes or control characters", id.Name, maxNameBytes)

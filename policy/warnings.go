@@ -14,7 +14,7 @@ const needsParent = adding | deleting | MoveFile | MoveFolder | RenameFile | Ren
 // can never apply from now on, rights that are useless as granted, and mounts
 // that do not do what they seem to.
 func (p *Policy) Warnings(now time.Time) []Problem {
-	w := &warner{Policy: p, now: now, said: map[Problem]bool{}, reached: map[int]bool{}}
+	w := &warner{Policy: p, now: now, said: map[Problem]bool{}, reached: map[int]bool{}, homes: map[string]string{}}
 	for _, name := range sortedKeys(p.users) {
 		if s, err := p.User(name); err == nil {
 			w.checkUser(s)
@@ -37,6 +37,7 @@ type warner struct {
 	found   []Problem
 	said    map[Problem]bool
 	reached map[int]bool
+	homes   map[string]string // whose each {user} folder is, by key
 }
 
 func (w *warner) warn(at key, format string, args ...any) {
@@ -54,11 +55,24 @@ func (w *warner) checkUser(s *Subject) {
 		w.warn(s.user.at, "the user has no mount and can reach nothing; add mounts, or a group that has some")
 	}
 	w.checkReadOnlyMounts(s)
+	w.checkHomes(s)
 	for _, m := range s.mounts {
 		if useless := m.tables & needsParent; m.writable && useless != 0 && !s.couldHold(WriteFolder, m) {
 			l := s.decidingLayer(m.store, useless.first())
 			w.warn(l.holder.tableKey(l.store), "%s can do nothing without writeFolder; grant that too", useless)
 		}
+	}
+}
+
+func (w *warner) checkHomes(s *Subject) {
+	for _, m := range s.mounts {
+		if m.folder == m.path || !m.store.Fold.folds() {
+			continue
+		}
+		if other, taken := w.homes[m.key]; taken && other != s.name {
+			w.warn(s.user.at, "%q is also the folder of %q, because the storage folds names; rename one of the two", m.folder, other)
+		}
+		w.homes[m.key] = s.name
 	}
 }
 

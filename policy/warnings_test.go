@@ -15,6 +15,11 @@ func TestWarnings(t *testing.T) {
 	r, inner, all := deny("/s", "view"), allow("/s/a", "readFile"), list("everyone")
 	reader := policy.User{Mounts: list("/s/a/b", "/t/home/{user}")}
 	adder := policy.User{Mounts: list("/s"), Permissions: only(policy.AddFile)}
+	namesakes := func(fold policy.Fold) policy.Spec {
+		spec := withStorage(siteFor(policy.User{Mounts: list("/s/{user}", "/s/shared")}), policy.Storage{Fold: fold})
+		spec.Users["Alice"] = spec.Users["alice"]
+		return spec
+	}
 	for name, c := range map[string]struct {
 		spec policy.Spec
 		want string // the start of the only warning
@@ -52,6 +57,8 @@ func TestWarnings(t *testing.T) {
 			}),
 			`groups.g.read_only_mounts: "/s/{user}/a" stays writable`,
 		},
+		"two spellings, two folders": {namesakes(policy.FoldNone), ""},
+		"two spellings, one folder":  {namesakes(policy.FoldCase), `users.alice: "/s/alice" is also the folder of "Alice"`},
 		"a component rule after a catch-all": {
 			withComponentRules(policy.ComponentRule{Who: all, Level: "read"}, policy.ComponentRule{Who: all, Component: "A::", Level: "edit"}),
 			"component_rules[2]: the rule can never apply",
