@@ -95,7 +95,7 @@ func (b *bridge) GetAttr(_ cancel, in *fuse.GetAttrIn, out *fuse.AttrOut) fuse.S
 }
 
 func (b *bridge) report(view *vfs.FS, id uint64, out *fuse.AttrOut) error {
-	info, inode, _, err := b.current(view, id)
+	info, inode, err := b.currentOrSuccessor(view, id)
 	if err == nil {
 		out.AttrValid = cacheSeconds
 		b.fillAttr(&out.Attr, inode, info)
@@ -106,7 +106,7 @@ func (b *bridge) report(view *vfs.FS, id uint64, out *fuse.AttrOut) error {
 func (b *bridge) Access(_ cancel, in *fuse.AccessIn) fuse.Status {
 	b.paths.RLock()
 	defer b.paths.RUnlock()
-	info, _, _, err := b.current(b.as(&in.InHeader), in.NodeId)
+	info, _, err := b.currentOrSuccessor(b.as(&in.InHeader), in.NodeId)
 	switch {
 	case err != nil:
 		return status(err)

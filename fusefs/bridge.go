@@ -107,9 +107,15 @@ func (b *bridge) OnUnmount() {
 	b.tree.mu.Lock()
 	defer b.tree.mu.Unlock()
 	for _, h := range b.tree.handles {
-		b.closeFile(h.file)
+		b.closeHandle(h)
 	}
 	clear(b.tree.handles)
+}
+
+func (b *bridge) closeHandle(h *handle) {
+	if h.sharers.Add(-1) == 0 {
+		b.closeFile(h.file)
+	}
 }
 
 func (b *bridge) closeFile(file *vfs.File) {

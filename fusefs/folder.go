@@ -16,12 +16,14 @@ import (
 
 func (b *bridge) OpenDir(_ cancel, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
 	return b.at(&in.InHeader, func(view *vfs.FS, n *node, path string) error {
-		h := &handle{node: n, path: path, reloads: b.reloads.Load()}
+		reloads := b.reloads.Load()
 		opened, err := view.OpenFile(path, os.O_RDONLY|syscall.O_DIRECTORY|syscall.O_NOFOLLOW, 0)
 		if err != nil {
 			return err
 		}
-		h.file, _ = opened.(*vfs.File)
+		file, _ := opened.(*vfs.File)
+		h := newHandle(n, file)
+		h.path, h.reloads = path, reloads
 		b.tree.mu.Lock()
 		defer b.tree.mu.Unlock()
 		out.Fh = b.tree.hold(h)

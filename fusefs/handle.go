@@ -15,6 +15,8 @@ import (
 type handle struct {
 	node    *node
 	file    *vfs.File
+	sharers *atomic.Int32 // the handles that use file
+	reads   bool
 	writes  bool
 	unnamed bool
 	route   route
@@ -28,6 +30,12 @@ type handle struct {
 	reloads uint64
 	mu      sync.Mutex
 	entries []fs.DirEntry
+}
+
+func newHandle(n *node, file *vfs.File) *handle {
+	h := &handle{node: n, file: file, sharers: new(atomic.Int32)}
+	h.sharers.Store(1)
+	return h
 }
 
 // route is the way that a handle's data takes.

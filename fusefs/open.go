@@ -41,7 +41,7 @@ func (b *bridge) described(file *vfs.File) (*vfs.File, fs.FileInfo, error) {
 }
 
 func (b *bridge) Open(_ cancel, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
-	return b.at(&in.InHeader, func(view *vfs.FS, n *node, path string) error {
+	code := b.at(&in.InHeader, func(view *vfs.FS, n *node, path string) error {
 		file, info, err := b.openFile(view, path, viewFlags(in.Flags)&^os.O_EXCL, 0)
 		if errors.Is(err, syscall.ENOENT) {
 			return syscall.ESTALE // with O_CREAT, the kernel must come back to create it
@@ -51,6 +51,10 @@ func (b *bridge) Open(_ cancel, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status 
 		}
 		return b.serve(n, file, info, in.Flags, out)
 	})
+	if code == stale && int(in.Flags)&(syscall.O_ACCMODE|os.O_TRUNC) == os.O_RDONLY {
+		return status(b.openReplaced(in, out))
+	}
+	return code
 }
 
 func (b *bridge) Create(_ cancel, in *fuse.CreateIn, name string, out *fuse.CreateOut) fuse.Status {
@@ -96,12 +100,13 @@ func (b *bridge) Tmpfile(_ cancel, in *fuse.CreateIn, out *fuse.CreateOut) fuse.
 // serve makes a handle of an open file, or closes it.
 func (b *bridge) serve(n *node, file *vfs.File, info fs.FileInfo, flags uint32, out *fuse.OpenOut) error {
 	mode := int(flags) & syscall.O_ACCMODE
-	h := &handle{node: n, file: file, writes: mode != os.O_RDONLY}
+	h := newHandle(n, file)
+	h.writes, h.reads = mode != os.O_RDONLY, mode != os.O_WRONLY && details(info).Readable
 	h.native, h.isNative = file.Descriptor()
 
 	b.tree.mu.Lock()
 	outdated := n.version != versionOf(info) || n.file != idOf(info)
-	fits := b.tree.refresh(n, info) && b.chooseRoute(h, mode != os.O_WRONLY && details(info).Readable)
+	fits := b.tree.refresh(n, info) && b.chooseRoute(h)
 	if fits {
 		out.Fh = b.tree.hold(h)
 		h.announce(info, out)
@@ -120,7 +125,7 @@ func (b *bridge) serve(n *node, file *vfs.File, info fs.FileInfo, flags uint32, 
 
 // chooseRoute keeps to the kernel's rule that a node's handles are all passed, to
 // one backing file, or none are. A handle that cannot be needs a node of its own.
-func (b *bridge) chooseRoute(h *handle, reads bool) bool {
+func (b *bridge) chooseRoute(h *handle) bool {
 	n := h.node
 	switch shared := n.routes(passed); {
 	case shared && !h.isNative:
@@ -128,7 +133,7 @@ func (b *bridge) chooseRoute(h *handle, reads bool) bool {
 		return false
 	case shared || h.isNative && !n.isOpen() && b.pass(h):
 		h.route = passed
-	case reads:
+	case h.reads:
 		h.route = cached
 	}
 	return true
@@ -149,6 +154,8 @@ func (b *bridge) pass(h *handle) bool {
 	return true
 }
 
+var unknownVersion = version{size: -1}
+
 func (h *handle) announce(info fs.FileInfo, out *fuse.OpenOut) {
 	// FLUSH is a round trip whose only use is to report a write that fails late.
 	if !h.writes || h.isNative && !h.native.Buffered {
@@ -165,7 +172,7 @@ func (h *handle) announce(info fs.FileInfo, out *fuse.OpenOut) {
 			out.OpenFlags |= fuse.FOPEN_KEEP_CACHE
 		}
 	}
-	if o.cachedAs = (version{size: -1}); h.route == cached && settled(details(info).Changed) {
+	if o.cachedAs = unknownVersion; h.route == cached && settled(details(info).Changed) {
 		o.cachedAs = now
 	}
 }
@@ -188,6 +195,6 @@ func (b *bridge) ReleaseDir(in *fuse.ReleaseIn) {
 		unregisterBacking(b.kernel, unused)
 	}
 	if h != nil {
-		b.closeFile(h.file)
+		b.closeHandle(h)
 	}
 }

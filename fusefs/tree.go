@@ -23,6 +23,8 @@ type node struct {
 	children    map[string]*node
 	// gone is set once the path leads elsewhere. ESTALE makes the kernel look again.
 	gone syscall.Errno
+	// replacedIn is the folder in which a rename through this mount took its name.
+	replacedIn *node
 
 	kind    fs.FileMode
 	file    fileID
@@ -168,11 +170,14 @@ func (t *tree) remove(parent *node, name string) {
 func (t *tree) move(from *node, name string, to *node, newName string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if n := from.children[name]; n != nil {
+	n := from.children[name]
+	if replaced := to.children[newName]; replaced != nil && replaced != n {
+		replaced.detach(syscall.ESTALE)
+		replaced.replacedIn = to
+	}
+	if n != nil {
 		n.detach(syscall.ESTALE)
 		to.attach(newName, n)
-	} else if replaced := to.children[newName]; replaced != nil {
-		replaced.detach(syscall.ESTALE)
 	}
 }
 

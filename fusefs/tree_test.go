@@ -1,0 +1,39 @@
+//go:build linux
+
+package fusefs
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/hanwen/go-fuse/v2/fuse"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
+)
+
+func TestForgottenNodesLeaveNothingBehind(t *testing.T) {
+	sys, err := vfs.New(policy.Spec{}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	view, _ := sys.As(policy.Guest)
+	folder, _ := view.Stat("/")
+	nodes := newTree(folder)
+	root := nodes.nodes[fuse.FUSE_ROOT_ID]
+	const count = 1 << 15
+	for i := range 2 * count {
+		nodes.enter(root, fmt.Sprint(i%count), folder)
+	}
+	for _, want := range []int{count + 1, 1} { // each was looked up twice
+		for _, id := range nodes.ids() {
+			nodes.forget(id, 1)
+		}
+		if len(nodes.nodes) != want {
+			t.Errorf("%d nodes are left, want %d", len(nodes.nodes), want)
+		}
+	}
+	if root.children != nil || nodes.peak > count/2 {
+		t.Errorf("the maps kept their size: %d children, room for %d nodes", len(root.children), nodes.peak)
+	}
+}
