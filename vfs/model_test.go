@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,12 +18,15 @@ import (
 
 var modelVerbs = []string{"stat", "read", "list", "write", "create", "mkdir", "move", "move", "move", "copy", "copy", "remove", "removeAll", "symlink"}
 
-// modelSeeds returns how many seeds to run: fewer on a disk, which has to sync.
-// FENCEFS_SEEDS asks for a longer search.
+// modelSeeds returns how many seeds to run: fewer on a disk, which has to sync,
+// and under the race detector. FENCEFS_SEEDS asks for a longer search.
 func modelSeeds(t *testing.T, dir string) uint64 {
 	usual := uint64(150)
 	if dir != "" {
 		usual = 50
+	}
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		usual = 15
 	}
 	text := os.Getenv("FENCEFS_SEEDS")
 	if text == "" {
@@ -62,8 +66,8 @@ func (d modelDice) step(tree modelTree) modelStep {
 
 func TestModelAgreesWithRandomOperations(t *testing.T) {
 	modelOnEachDriver(t, func(t *testing.T, dir string) {
-		outcomes := map[string]int{}
-		for seed := range modelSeeds(t, dir) {
+		outcomes, seeds := map[string]int{}, modelSeeds(t, dir)
+		for seed := range seeds {
 			d := modelDice{rand.New(rand.NewPCG(seed, 0)), []string{"a", "ab", "b", "f.x"}, dir != ""}
 			tree := d.tree()
 			spec := d.spec(tree)
@@ -88,7 +92,7 @@ func TestModelAgreesWithRandomOperations(t *testing.T) {
 		}
 		t.Log(outcomes)
 		for _, verb := range modelVerbs {
-			if (verb != "symlink" || dir != "") && min(outcomes[verb+" allowed"], outcomes[verb+" refused"]) < 10 {
+			if (verb != "symlink" || dir != "") && min(outcomes[verb+" allowed"], outcomes[verb+" refused"]) < int(seeds/5) {
 				t.Errorf("%s was allowed or refused too seldom to show anything", verb)
 			}
 		}

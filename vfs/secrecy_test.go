@@ -53,8 +53,8 @@ func secrecySpec(d modelDice, tree modelTree) policy.Spec {
 
 func TestSecrecyNoSequenceReadsAWithheldFile(t *testing.T) {
 	modelOnEachDriver(t, func(t *testing.T, dir string) {
-		carried := 0
-		for seed := range modelSeeds(t, dir) {
+		carried, seeds := 0, modelSeeds(t, dir)
+		for seed := range seeds {
 			d := modelDice{rand.New(rand.NewPCG(seed, 1)), []string{"a", "ab", "f.x", "f.lock", ".f.swp"}, dir != ""}
 			start := d.tree()
 			spec := secrecySpec(d, start)
@@ -72,7 +72,7 @@ func TestSecrecyNoSequenceReadsAWithheldFile(t *testing.T) {
 				t.Fatalf("seed %d\n%+v\n%+v\n%s", seed, spec, start, strings.Join(run.history, "\n"))
 			}
 		}
-		if t.Logf("%d allowed operations carried a secret", carried); carried < 50 {
+		if t.Logf("%d allowed operations carried a secret", carried); carried < int(seeds/2) {
 			t.Error("that is too few to show anything")
 		}
 	})
