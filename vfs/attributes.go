@@ -44,7 +44,9 @@ func (v *FS) alter(op, name string, final finalLink, act func(*call, *entry) err
 	c := v.begin()
 	c.layout().RLock()
 	e, err := c.find(name, final)
-	if err == nil {
+	if err == nil && c.creating(&e) {
+		c.noteAllowed(e.writing(), "the user is still creating it")
+	} else if err == nil {
 		err = c.permitOn(&e, e.writing())
 	}
 	if err == nil {

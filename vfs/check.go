@@ -99,8 +99,11 @@ func (c *call) checkTransfer(op policy.Rights, from, to string) (policy.Decision
 		return c.refusal(req), nil
 	}
 	if op&moving != 0 {
-		if why, ok := c.scratchSave(t, req); ok {
+		switch why, lacks := c.scratchSave(t, req); {
+		case why != "":
 			return granted(t.to.path, why), nil
+		case lacks != nil:
+			req = *lacks
 		}
 	}
 	decision := c.decide(req)

@@ -107,6 +107,9 @@ func (v *FS) MkdirAll(name string, perm fs.FileMode) error {
 func (c *call) planFolders(e entry, perm fs.FileMode) ([]entry, error) {
 	var missing []entry
 	for ; !e.exists; e = c.look(path.Dir(e.path)) {
+		if e.path == c.view.root { // a view makes nothing at or above its root
+			return nil, syscall.ENOENT
+		}
 		missing = append(missing, e)
 	}
 	if !e.isFolder() {

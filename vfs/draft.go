@@ -31,18 +31,19 @@ func newDraft(store *storage, folder string) *draft {
 
 func isDraft(e driver.Entry) bool { return strings.HasPrefix(e.Name, draftPrefix) }
 
-func (d *draft) write(name string, perm fs.FileMode, content io.Reader) error {
+func (d *draft) write(name string, perm fs.FileMode, content io.Reader) (err error) {
 	file, _, err := d.store.Open(name, os.O_WRONLY|exclusive, perm)
 	if err != nil {
 		return err
 	}
+	defer func() { err = firstOf(err, file.Close()) }()
 	if d.buffer == nil {
 		d.buffer = make([]byte, 128<<10)
 	}
-	if _, err = io.CopyBuffer(io.NewOffsetWriter(file, 0), content, d.buffer); err == nil {
-		err = file.Sync()
+	if _, err := io.CopyBuffer(io.NewOffsetWriter(file, 0), content, d.buffer); err != nil {
+		return err
 	}
-	return firstOf(err, file.Close())
+	return file.Sync()
 }
 
 // commit gives the draft its name for good, or discards it.

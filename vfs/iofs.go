@@ -27,17 +27,22 @@ func checkName(op, name string) error {
 	return nil
 }
 
+// notExist rewords a path that leads through a file: callers of io/fs know only ErrNotExist.
+func notExist(err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && errors.Is(failed.Err, syscall.ENOTDIR) {
+		failed.Err = syscall.ENOENT
+	}
+	return err
+}
+
 func (r readOnly) Open(name string) (fs.File, error) {
 	if err := checkName("open", name); err != nil {
 		return nil, err
 	}
 	c := r.view.begin()
 	f, err := c.open(name, 0, 0)
-	if errors.Is(err, syscall.ENOTDIR) { // callers of io/fs know only ErrNotExist
-		err = syscall.ENOENT
-	}
 	if err := c.end("open", name, err); err != nil {
-		return nil, err
+		return nil, notExist(err)
 	}
 	f.name = name
 	return readOnlyFile{f}, nil
@@ -47,14 +52,16 @@ func (r readOnly) Stat(name string) (fs.FileInfo, error) {
 	if err := checkName("stat", name); err != nil {
 		return nil, err
 	}
-	return r.view.Stat(name)
+	info, err := r.view.Stat(name)
+	return info, notExist(err)
 }
 
 func (r readOnly) Lstat(name string) (fs.FileInfo, error) {
 	if err := checkName("lstat", name); err != nil {
 		return nil, err
 	}
-	return r.view.stat("lstat", name, noFollow)
+	info, err := r.view.stat("lstat", name, noFollow)
+	return info, notExist(err)
 }
 
 func (r readOnly) ReadLink(name string) (string, error) {

@@ -60,12 +60,22 @@ func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {
 	if err := firstOf(c.keepRoot(&t.from, req), c.keepRoot(&t.to, req)); err != nil {
 		return nil, err
 	}
-	if saving, ok := c.scratchSave(t, req); ok {
-		c.noteAllowed(req, saving)
-	} else if err := c.orUnreadable(&t.inside, c.permitArrival(&t.to, req)); err != nil {
+	if err := c.permitMove(t, req); err != nil {
 		return nil, err
 	}
 	return t, c.checkFit(t)
+}
+
+func (c *call) permitMove(t *transfer, req policy.Request) error {
+	switch why, lacks := c.scratchSave(t, req); {
+	case why != "":
+		c.noteAllowed(req, why)
+		return nil
+	case lacks != nil:
+		c.noteRefused(req, c.decide(*lacks), syscall.EACCES)
+		return syscall.EACCES
+	}
+	return c.orUnreadable(&t.inside, c.permitArrival(&t.to, req))
 }
 
 func (c *call) moveRequest(t *transfer, folder bool) (req policy.Request, err error) {

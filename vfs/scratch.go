@@ -12,7 +12,7 @@ import (
 // DefaultScratchNames returns the globs for the temporary files of common tools.
 func DefaultScratchNames() []string {
 	return []string{
-		".*.sw?", "4913", "*~", // vim
+		".*.sw?", ".*.swpx", "4913", "*~", // vim
 		"sed??????",
 		".*.??????",          // rsync
 		".~lock.*#", "*.tmp", // LibreOffice
@@ -57,12 +57,18 @@ func (c *call) claimed(e *entry, op policy.Rights) string {
 	case claim == nil:
 	case claim.kind == scratchFile && op&(policy.ReadFile|policy.WriteFile|policy.DeleteFile) != 0:
 		return "it is the user's own scratch file"
-	case claim.kind == newFile && op == policy.WriteFile:
-		return "the user is still creating it"
 	case claim.kind == backup && op == policy.DeleteFile && c.rewritten(claim.original):
 		return "it is the backup of a file that the user has rewritten"
 	}
 	return ""
+}
+
+// creating reports whether the handle that made e is still open. Its mode and times
+// can then be set by name, but only that handle writes it: a second open could be
+// a rival uploader on the same view.
+func (c *call) creating(e *entry) bool {
+	claim := c.validClaim(e)
+	return claim != nil && claim.kind == newFile
 }
 
 // rewritten reports whether a file that the user may write stands at p. Deleting
@@ -96,21 +102,25 @@ func (c *call) scratchClaim(e *entry) *claim {
 	return nil
 }
 
-// scratchSave reports whether a rename that the user's rights refuse is allowed as
-// the last step of a safe save, and why.
-func (c *call) scratchSave(t *transfer, asRename policy.Request) (string, bool) {
-	if t.to.hidden || c.scratchClaim(&t.from) == nil || c.allows(asRename) {
-		return "", false
+// scratchSave judges a rename that the user's rights refuse as the last step of a
+// safe save. It returns why that is allowed, or what it lacks, or neither if the
+// rename is no such step.
+func (c *call) scratchSave(t *transfer, asRename policy.Request) (why string, lacks *policy.Request) {
+	if t.to.hidden || t.to.exists && !t.to.info.Mode.IsRegular() || c.scratchClaim(&t.from) == nil || c.allows(asRename) {
+		return "", nil
+	}
+	why, saving := "renaming one's scratch file counts as adding the target", t.to.request(policy.AddFile)
+	if t.to.exists {
+		why, saving = "renaming one's scratch file counts as writing the target", t.to.request(policy.WriteFile)
+	}
+	if !c.allows(saving) && c.scratchClaim(&t.to) == nil {
+		return "", &saving
 	}
 	// A handle opened here would go on reading what others write to the target.
-	if c.allows(t.from.request(policy.ReadFile)) && !c.allows(t.to.request(policy.ReadFile)) {
-		return "", false
+	if reading := t.to.request(policy.ReadFile); c.allows(t.from.request(policy.ReadFile)) && !c.allows(reading) {
+		return "", &reading
 	}
-	if !t.to.exists {
-		return "renaming one's scratch file counts as adding the target", c.allows(t.to.request(policy.AddFile))
-	}
-	return "renaming one's scratch file counts as writing the target", t.to.info.Mode.IsRegular() &&
-		(c.allows(t.to.request(policy.WriteFile)) || c.scratchClaim(&t.to) != nil)
+	return why, nil
 }
 
 // moveClaims keeps the claims true after a rename within one storage.

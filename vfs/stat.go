@@ -53,7 +53,7 @@ func (c *call) access(e *entry) access {
 	}
 	return access{
 		read:  held.Has(policy.ReadFile) || c.claimed(e, policy.ReadFile) != "",
-		write: held.Has(policy.WriteFile) || c.claimed(e, policy.WriteFile) != "",
+		write: held.Has(policy.WriteFile) || c.claimed(e, policy.WriteFile) != "" || c.creating(e),
 	}
 }
 

@@ -55,9 +55,9 @@ func (c *call) moveAcross(t *transfer) error {
 	}
 	c.layout().Lock()
 	defer c.layout().Unlock()
-	if !t.inside.unchanged() {
+	if err := t.inside.verify(); err != nil {
 		draft.discard()
-		return syscall.EBUSY
+		return err
 	}
 	// Storages can overlap. If the draft stands beside the source too, the target may
 	// be the source itself, and deleting that would delete the copy.

@@ -122,17 +122,17 @@ func (t *tree) remove() error {
 	return removeEntry(t.top.store, t.top.name, t.top.isFolder())
 }
 
-// unchanged reports whether the storage still holds just what was read.
-func (t *tree) unchanged() bool {
+// verify fails with EBUSY unless the storage still holds just what was read.
+func (t *tree) verify() error {
 	info, err := t.top.store.Lstat(t.top.name)
 	now := tree{top: t.top}
-	if err != nil || !t.top.info.Unchanged(info) || now.load() != nil || len(now.members) != len(t.members) {
-		return false
+	if err := firstOf(err, now.load()); err != nil {
+		return err
 	}
-	for i, m := range t.members {
-		if now.members[i].relative != m.relative || !m.info.Unchanged(now.members[i].info) {
-			return false
-		}
+	if !t.top.info.Unchanged(info) || !slices.EqualFunc(t.members, now.members, func(a, b member) bool {
+		return a.relative == b.relative && a.info.Unchanged(b.info)
+	}) {
+		return syscall.EBUSY
 	}
-	return true
+	return nil
 }

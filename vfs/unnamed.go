@@ -11,7 +11,8 @@ import (
 
 // OpenUnnamed makes a file with no name in folder, as O_TMPFILE does. It needs
 // what adding a file there needs. The file is gone once closed, unless
-// [FS.Publish] names it. Storages other than localfs on Linux give ENOTSUP.
+// [FS.Publish] names it, which O_EXCL rules out. Storages other than localfs on
+// Linux give ENOTSUP.
 func (v *FS) OpenUnnamed(folder string, flag int, perm fs.FileMode) (*File, error) {
 	c := v.begin()
 	f, err := c.openUnnamed(folder, flag, perm)
@@ -46,7 +47,7 @@ func (c *call) openUnnamed(folder string, flag int, perm fs.FileMode) (*File, er
 		return nil, err
 	}
 	f := c.newFile(&e, inner, flag, mayRead)
-	f.unnamed.Store(true)
+	f.unnamed.Store(flag&os.O_EXCL == 0)
 	return f, nil
 }
 

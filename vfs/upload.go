@@ -92,13 +92,19 @@ func (u *upload) run(folder string, content io.Reader) (err error) {
 		return err
 	}
 	d := newDraft(u.target.store, u.folder.name)
-	if err = u.fill(d, content); err == nil {
-		err = u.settle(d)
-	}
-	if err != nil {
-		d.discard()
+	settled := false
+	defer func() { // content is the caller's code, and may panic
+		if !settled {
+			d.discard()
+		}
+	}()
+	if err := u.fill(d, content); err != nil {
 		return err
 	}
+	if err := u.settle(d); err != nil {
+		return err
+	}
+	settled = true
 	return syncFolder(d.store, u.folder.name)
 }
 

@@ -112,8 +112,11 @@ func openStep(folder int, name string, flag int, perm uint32) (int, error) {
 
 // inFolder calls act with the folder that holds name, and name's last segment.
 func (d *disk) inFolder(name string, act func(folder int, base string) error) error {
-	// The final "." makes the folder a step on the way, where a link gives ELOOP.
 	above, base := path.Split(name)
+	if base == ".." {
+		return unix.EINVAL
+	}
+	// The final "." makes the folder a step on the way, where a link gives ELOOP.
 	folder, err := d.openBeneath(above+".", searchOnly|unix.O_DIRECTORY, 0)
 	if err != nil {
 		return err

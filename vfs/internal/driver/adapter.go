@@ -23,10 +23,17 @@ type adapter struct {
 	mu      sync.RWMutex
 }
 
-// spell returns name as the backing file system wants it.
-func (a *adapter) spell(name string) string {
+func (a *adapter) wrapsIOFS() bool {
 	switch a.backing.(type) {
 	case afero.FromIOFS, *afero.FromIOFS:
+		return true
+	}
+	return false
+}
+
+// spell returns name as the backing file system wants it.
+func (a *adapter) spell(name string) string {
+	if a.wrapsIOFS() {
 		return name
 	}
 	return path.Join("/", name)
@@ -141,6 +148,9 @@ func (a *adapter) Open(name string, flag int, perm fs.FileMode) (File, Info, err
 }
 
 func (a *adapter) open(name string, flag int, perm fs.FileMode) (afero.File, error) {
+	if flag != os.O_RDONLY && a.wrapsIOFS() { // its OpenFile ignores the flags
+		return nil, syscall.EACCES
+	}
 	if flag&os.O_CREATE != 0 {
 		if err := a.vacant(name); err != nil {
 			return nil, err

@@ -5,7 +5,8 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/fencefs/fencefs/policy"
 )
@@ -24,11 +25,9 @@ func Folding(d Driver, mayWrite bool) policy.Fold {
 			return fold
 		}
 	}
-	foldsCase, sure := probeByReading(d)
-	if !sure {
-		foldsCase = runtime.GOOS == "darwin" || runtime.GOOS == "windows"
-	}
-	return foldOf(foldsCase, foldsCase || runtime.GOOS == "darwin")
+	names := rootNames(d)
+	foldsCase := probeByReading(d, names, swapCase, runtime.GOOS == "darwin" || runtime.GOOS == "windows")
+	return foldOf(foldsCase, probeByReading(d, names, swapForm, foldsCase || runtime.GOOS == "darwin"))
 }
 
 func foldOf(foldsCase, foldsUnicode bool) policy.Fold {
@@ -55,27 +54,45 @@ func probeByWriting(d Driver) (policy.Fold, bool) {
 	return foldOf(exists(d, stem+"A\u00e9"), exists(d, stem+"ae\u0301")), exists(d, name)
 }
 
-func probeByReading(d Driver) (foldsCase, sure bool) {
+func rootNames(d Driver) (names []string) {
 	root, _, err := d.Open(".", os.O_RDONLY, 0)
 	if err != nil {
-		return false, false
+		return nil
 	}
 	defer func() { _ = root.Close() }()
 	entries, _ := root.List()
 	for _, e := range entries {
-		if other := strings.Map(swapCase, e.Name); other != e.Name {
-			listed := slices.ContainsFunc(entries, func(e Entry) bool { return e.Name == other })
-			return !listed && exists(d, other), true
-		}
+		names = append(names, e.Name)
 	}
-	return false, false
+	return names
 }
 
-func swapCase(r rune) rune {
-	if lower := r | 0x20; 'a' <= lower && lower <= 'z' {
-		return r ^ 0x20
+// probeByReading looks for one of names under another spelling. If none of them
+// has one, it returns guess.
+func probeByReading(d Driver, names []string, respell func(string) string, guess bool) bool {
+	for _, name := range names {
+		if other := respell(name); other != name {
+			return !slices.Contains(names, other) && exists(d, other)
+		}
 	}
-	return r
+	return guess
+}
+
+func swapCase(name string) string {
+	swapped := []byte(name)
+	for i, b := range swapped {
+		if lower := b | 0x20; 'a' <= lower && lower <= 'z' {
+			swapped[i] ^= 0x20
+		}
+	}
+	return string(swapped)
+}
+
+func swapForm(name string) string {
+	if decomposed := norm.NFD.String(name); decomposed != name {
+		return decomposed
+	}
+	return norm.NFC.String(name)
 }
 
 func exists(d Driver, name string) bool {
