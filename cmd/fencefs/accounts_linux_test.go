@@ -24,7 +24,7 @@ func TestOwner(t *testing.T) {
 			owner.exits(1, "cat data/e/b.txt", "Permission denied")
 			owner.exits(1, "cat mnt/s/secret.txt", "Permission denied")
 			owner.sh("fencefs why mnt", "top secret")
-			owner.exits(1, "fencefs unmount mnt")
+			stranger.exits(1, "fencefs unmount mnt")
 
 			// Each attempt follows one by the owner, which fills the kernel's caches.
 			for _, attempt := range []string{

@@ -31,7 +31,7 @@ func badConfig(file string, err error) *failure {
 	}
 	f := misuse("cannot use the configuration %s", plain.Name(file))
 	for _, problem := range problemsOf(err) {
-		f.with(problem.String())
+		f = f.with(problem.String())
 	}
 	return f
 }

@@ -7,27 +7,17 @@ import (
 
 	"github.com/moby/sys/mountinfo"
 
-	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 	"github.com/fencefs/fencefs/fusefs"
 	"github.com/fencefs/fencefs/vfs"
 )
 
-func unmount(dir string) error {
-	if err := fusefs.Unmount(dir); err != nil {
-		return failed("cannot unmount %s: %v", plain.Name(dir), cause(err))
-	}
-	return nil
-}
+func unmount(dir string) error { return fusefs.Unmount(dir) }
 
 // latestRefusals asks the mount that holds path. For "" that is the one that
 // holds the working folder, or else every mount that answers this account.
 func latestRefusals(path string) ([]vfs.Event, error) {
 	if path != "" {
-		events, err := fusefs.Why(path)
-		if err != nil {
-			return nil, failed("cannot ask about %s: %v", plain.Name(path), cause(err))
-		}
-		return events, nil
+		return fusefs.Why(path)
 	}
 	if events, err := fusefs.Why("."); err == nil {
 		return events, nil

@@ -227,7 +227,7 @@ func TestWhy(t *testing.T) {
 		t.Errorf("more than the last refusal:\n%s", last)
 	}
 	s.sh("fencefs why mnt/s/missing --json", `"op":"deleteFile"`)
-	s.exits(1, "fencefs why data", "cannot ask about data")
+	s.exits(1, "fencefs why data", "not in a fencefs mount")
 }
 
 // TestSystemdUnit runs the command of the packaged unit, with the test as systemd.

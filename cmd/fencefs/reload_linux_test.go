@@ -55,7 +55,7 @@ func TestABadFileKeepsTheOldPolicy(t *testing.T) {
 	s.write("open.toml", openConfig)
 	s.mount("mnt")
 	for _, bad := range []struct{ edit, why string }{
-		{"(cat open.toml; echo '[[rules') >fencefs.toml", "fencefs.toml:5: invalid TOML"},
+		{"(cat open.toml; echo 'rules = ?') >fencefs.toml", "fencefs.toml:5: invalid TOML"},
 		{": >fencefs.toml", "no storage is configured"},
 		{"rm fencefs.toml", "there is no configuration"},
 		{`sed 's/"data"/"gone"/' open.toml >fencefs.toml`, `"gone" does not exist`},

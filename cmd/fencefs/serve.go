@@ -4,7 +4,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"log"
 	"os"
@@ -72,6 +71,11 @@ func (s *service) run() (err error) {
 	if err != nil {
 		return err
 	}
+	// The journal closes last: whoever is still inside a detached mount can work until the system closes.
+	if s.journal, err = openJournal(stderr, s.logFile, s.auditFile); err != nil {
+		return err
+	}
+	defer closeInto(&err, s.journal.close)
 	var view *vfs.FS
 	if s.sys, view, s.user, err = s.openView(cfg); err != nil {
 		return err
@@ -80,10 +84,6 @@ func (s *service) run() (err error) {
 	if view, err = s.narrow(view); err != nil {
 		return err
 	}
-	if s.journal, err = openJournal(stderr, s.logFile, s.auditFile); err != nil {
-		return err
-	}
-	defer closeInto(&err, s.journal.close)
 	if s.auditFile != "" {
 		s.sys.SetAudit(s.journal.record, s.auditReads)
 	}
@@ -176,7 +176,7 @@ func (s *service) attach(view *vfs.FS) (*fusefs.Server, error) {
 		if created {
 			_ = os.Remove(s.dir) // an empty folder does no harm
 		}
-		return nil, failed("cannot mount on %s: %v", plain.Name(s.dir), cause(err))
+		return nil, err
 	}
 	return server, nil
 }
@@ -233,8 +233,5 @@ func (s *service) serve(server *fusefs.Server, stop, hangup <-chan os.Signal) er
 	case <-stop:
 	}
 	s.notify("STOPPING=1")
-	if err := server.Unmount(); err != nil {
-		return fmt.Errorf("cannot unmount %s: %w", plain.Name(s.dir), cause(err))
-	}
-	return nil
+	return server.Unmount()
 }

@@ -17,8 +17,10 @@ import (
 type writer struct {
 	name   string
 	saves  bool // by a temporary file and a rename; else it appends
+	holds  bool // one handle for all its appends
+	file   *os.File
 	random *rand.ChaCha8
-	acked  []byte // the content as of the last fsync, close or rename that succeeded
+	acked  []byte // the content as of the last fsync or rename that succeeded
 	tried  []byte // the content if the failed step took effect
 	acks   atomic.Int64
 	err    error
@@ -30,6 +32,7 @@ func newWriters(round int) []*writer {
 		writers[i] = &writer{
 			name:   fmt.Sprintf("file-%d-%d", round, i),
 			saves:  i == 0,
+			holds:  i%2 == 1,
 			random: rand.NewChaCha8([32]byte{byte(round), byte(i)}),
 		}
 	}
@@ -42,12 +45,12 @@ func (w *writer) run(folder string) {
 		_, _ = w.random.Read(chunk) // never fails
 		if w.saves {
 			w.tried = chunk
-			if w.err = writeAndSync(path+".new", os.O_TRUNC, chunk); w.err == nil {
+			if w.err = w.writeAndSync(path+".new", os.O_TRUNC, chunk); w.err == nil {
 				w.err = os.Rename(path+".new", path)
 			}
 		} else {
 			w.tried = append(w.acked, chunk...) //nolint:gocritic // acked keeps its length
-			w.err = writeAndSync(path, os.O_APPEND, chunk)
+			w.err = w.writeAndSync(path, os.O_APPEND, chunk)
 		}
 		if w.err == nil {
 			w.acked = w.tried
@@ -56,16 +59,19 @@ func (w *writer) run(folder string) {
 	}
 }
 
-func writeAndSync(path string, flag int, data []byte) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, 0o644)
-	if err != nil {
-		return err
+func (w *writer) writeAndSync(path string, flag int, data []byte) (err error) {
+	if w.file == nil {
+		if w.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, 0o644); err != nil {
+			return err
+		}
 	}
-	if _, err = file.Write(data); err == nil {
-		err = file.Sync()
+	if _, err = w.file.Write(data); err == nil {
+		err = w.file.Sync()
 	}
-	// What fsync has acknowledged is promised, whatever close says.
-	_ = file.Close()
+	if err != nil || !w.holds {
+		// What fsync has acknowledged is promised, whatever close says.
+		_, w.file = w.file.Close(), nil
+	}
 	return err
 }
 

@@ -18,7 +18,8 @@ func (a *app) whyCommand() *cobra.Command {
 		Short: `Explain the latest "Permission denied" on a mount`,
 		Long: `Explain the latest refusals of the mount that holds PATH, newest last. Without PATH,
 ask the mount that holds the working folder, or else all of your mounts.
-The mount itself answers, so this needs no access to the configuration.`,
+The mount itself answers, so this needs no access to the configuration. It never tells
+that a missing entry is only hidden; check and the audit file do.`,
 		Example: `  rm ~/fenced/files/report.pdf   # Permission denied
   fencefs why
   fencefs why ~/fenced -n 10 --json`,
@@ -38,7 +39,7 @@ The mount itself answers, so this needs no access to the configuration.`,
 				return printJSON(a.stdout, listed(events))
 			}
 			if len(events) == 0 {
-				a.stdout.line("fencefs has refused nothing there; if an operation failed, see to the storage's permissions on the host")
+				a.stdout.line("the mount has refused nothing; a denial may come from the storage's own permissions on the host")
 			}
 			for _, e := range events {
 				printRefusal(a.stdout, e)

@@ -63,11 +63,11 @@ func (w *workspace) explain(err error, verb string, op policy.Rights, paths ...s
 	f := failed("cannot %s %s: %v", verb, strings.Join(names, " to "), cause(err))
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
+		return f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
 	case errors.Is(err, fs.ErrPermission) && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
-		f.with(reasonLines(w.refusal)...)
+		return f.with(reasonLines(w.refusal)...)
 	case errors.Is(err, fs.ErrPermission):
-		f.with("the storage itself refused; see to its permissions on the host")
+		return f.with("the storage itself refused; see to its permissions on the host")
 	}
 	return f
 }
