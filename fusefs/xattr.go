@@ -21,6 +21,9 @@ func reply(dest, value []byte, code fuse.Status) (uint32, fuse.Status) {
 }
 
 func (b *bridge) GetXAttr(_ cancel, header *fuse.InHeader, key string, dest []byte) (uint32, fuse.Status) {
+	if header.Uid != b.owner.Uid { // outside "user.", the kernel lets any account ask
+		return 0, fuse.EACCES
+	}
 	if key == refusalsKey {
 		return reply(dest, b.refusals.encode(), fuse.OK)
 	}
