@@ -99,3 +99,16 @@ func TestCheckRefusesBadQuestions(t *testing.T) {
 		s.Is(c.errno, vfstest.Err(v.Check(c.op, c.name, c.target)))
 	}
 }
+
+func TestCheckComponentFollowsReloads(t *testing.T) {
+	spec := fullRights()
+	s := vfstest.NewSite(t, vfstest.Memory, spec)
+	v := s.View("alice")
+	for level, want := range map[string]bool{"edit": true, "read": false} {
+		spec.ComponentRules = []policy.ComponentRule{{Who: []string{"user:alice"}, Component: "Media::", Instance: "::", Level: level}}
+		s.OK(s.Reload(spec, nil))
+		if decision, err := v.CheckComponent("Media::", "1::", "edit"); err != nil || decision.Allowed != want {
+			t.Errorf("with the level %s: %v, %v", level, decision, err)
+		}
+	}
+}

@@ -134,3 +134,39 @@ func TestHardLinks(t *testing.T) {
 		t.Errorf("the file is described as %+v, %v", info, err)
 	}
 }
+
+func TestALinkTellsNothingOfWhatItPassesThrough(t *testing.T) {
+	s := vfstest.NewSite(t, localDisk, fullRights(hiding("/s/secret")), "s/f", "s/secret/folder/", "s/secret/file")
+	v := s.View("alice")
+	for _, through := range []string{"folder", "file", "missing"} {
+		s.Plant("s/" + through + " => secret/" + through + "/../../f")
+		s.Is(syscall.ENOENT, vfstest.Err(v.Open("/s/"+through)))
+		s.Is(syscall.EACCES, vfstest.Err(v.ReadlinkIfPossible("/s/"+through)))
+	}
+	s.Reads(s.View("root"), "/s/folder", "s/f")
+}
+
+// A folder move does not read the tree, so a link inside can come to lead out.
+func TestALinkCarriedUpwardsStillLeadsNowhere(t *testing.T) {
+	s := vfstest.NewSite(t, localDisk, fullRights(), "s/a/b/l => ../../t/f", "t/f")
+	v := s.View("alice")
+	s.OK(v.Rename("/s/a/b", "/s/b"))
+	s.Is(syscall.EACCES, vfstest.Err(v.Open("/s/b/l")))
+	s.Is(syscall.EACCES, vfstest.Err(v.ReadlinkIfPossible("/s/b/l")))
+}
+
+func TestAStorageThatRewritesLinksMakesNone(t *testing.T) {
+	s := vfstest.NewSite(t, vfstest.BasePath, fullRights(), "s/f")
+	wrapped := struct{ *afero.BasePathFs }{s.Raw["s"].(*afero.BasePathFs)}
+	s.OK(s.Reload(fullRights(), map[string]afero.Fs{"s": wrapped}))
+	s.Fails(syscall.ENOTSUP, func() error { return s.View("alice").SymlinkIfPossible("f", "/s/l") })
+}
+
+func TestStorageOfGoesByTheTextAlone(t *testing.T) {
+	s := vfstest.NewSite(t, vfstest.Memory, fullRights())
+	for name, want := range map[string]string{"/": "", "s": "s", "/s/../t/f": "t", "/unknown/f": "unknown"} {
+		if got, inSub := s.View("alice").StorageOf(name), s.Sub("alice", "/s").StorageOf(name); got != want || inSub != "s" {
+			t.Errorf("%s lies in %q, and in %q for a view of s; want %q", name, got, inSub, want)
+		}
+	}
+}
