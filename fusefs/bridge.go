@@ -26,7 +26,7 @@ type bridge struct {
 	view     *vfs.FS
 	owner    fuse.Owner
 	log      *log.Logger
-	kernel   *fuse.Server
+	kernel   *connection
 	tree     *tree
 	refusals refusals
 
@@ -39,8 +39,6 @@ type bridge struct {
 type cancel = <-chan struct{}
 
 func (b *bridge) String() string { return fsName }
-
-func (b *bridge) Init(kernel *fuse.Server) { b.kernel = kernel }
 
 // as returns the view for one request.
 func (b *bridge) as(header *fuse.InHeader) *vfs.FS {
@@ -91,14 +89,10 @@ func (b *bridge) fillEntry(out *fuse.EntryOut, n *node, inode uint64, info fs.Fi
 
 func (b *bridge) Forget(id, lookups uint64) { b.tree.forget(id, lookups) }
 
-// expire makes the kernel ask for a node's attributes again. It takes no lock
-// there that a request could hold. It fails only if the node is forgotten.
-func (b *bridge) expire(id uint64) { _ = b.kernel.InodeNotify(id, -1, 0) }
-
 func (b *bridge) reloaded() {
 	b.reloads.Add(1)
 	for _, id := range b.tree.ids() {
-		b.expire(id)
+		b.kernel.expire(id)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"syscall"
 
@@ -46,7 +45,7 @@ func fusermount() (string, error) {
 	return "", errors.New("fusermount3 is missing; install the fuse3 package, or run as root")
 }
 
-func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (*fuse.Server, error) {
+func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (*connection, error) {
 	if err := Available(); err != nil {
 		return nil, err
 	}
@@ -54,47 +53,92 @@ func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (
 	// kernel does not ask before each write whether it must clear set-id bits.
 	settings.ExtraCapabilities = fuse.CAP_ATOMIC_O_TRUNC | fuse.CAP_HANDLE_KILLPRIV_V2
 	settings.DisabledCapabilities = fuse.CAP_ALLOW_IDMAP
-	flags := uintptr(unix.MS_NOSUID | unix.MS_NODEV)
-	if opts.ReadOnly {
-		flags, settings.Options = flags|unix.MS_RDONLY, append(settings.Options, "ro")
+	mount := mountThroughHelper
+	if mayMount() {
+		mount = mountDirectly
 	}
-	if opts.NoExec {
-		flags, settings.Options = flags|unix.MS_NOEXEC, append(settings.Options, "noexec")
-	}
-	if !mayMount() {
-		if *opts.Owner != self() {
-			return nil, errors.New("mounting for another account takes CAP_SYS_ADMIN; grant it, or run as that account")
-		}
-		return fuse.NewServer(b, dir, settings)
-	}
-	// go-fuse's own direct mount would let child processes inherit the device.
-	fd, err := unix.Open(device, unix.O_RDWR|unix.O_CLOEXEC, 0)
+	fd, err := mount(dir, opts)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", device, err)
-	}
-	// Without allow_other the kernel admits only this account, and not even root.
-	data := fmt.Sprintf("fd=%d,rootmode=%o,user_id=%d,group_id=%d,max_read=%d",
-		fd, unix.S_IFDIR, opts.Owner.UID, opts.Owner.GID, settings.MaxWrite)
-	if err := unix.Mount(opts.Source, dir, "fuse."+fsName, flags, data); err != nil {
-		_ = unix.Close(fd)
 		return nil, err
 	}
-	kernel, err := fuse.NewServer(b, "/dev/fd/"+strconv.Itoa(fd), settings)
+	c, err := newConnection(fd, b, settings)
 	if err != nil {
 		return nil, errors.Join(err, detach(dir))
 	}
-	return kernel, nil
+	return c, nil
 }
 
-// awaitMount also has the kernel learn that the mount does not poll. Otherwise a
-// Go program that opens a file on its own mount can deadlock in the runtime's poller.
-// go-fuse serves the name for that purpose, but opens it only on mounts that it made.
-func awaitMount(kernel *fuse.Server, dir string) error {
+func mountDirectly(dir string, opts Options) (int, error) {
+	flags := uintptr(unix.MS_NOSUID | unix.MS_NODEV)
+	if opts.ReadOnly {
+		flags |= unix.MS_RDONLY
+	}
+	if opts.NoExec {
+		flags |= unix.MS_NOEXEC
+	}
+	fd, err := unix.Open(device, unix.O_RDWR|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return -1, fmt.Errorf("%s: %w", device, err)
+	}
+	// Without allow_other the kernel admits only this account, and not even root.
+	data := fmt.Sprintf("fd=%d,rootmode=%o,user_id=%d,group_id=%d,max_read=%d", fd, unix.S_IFDIR, opts.Owner.UID, opts.Owner.GID, maxWrite)
+	if err := unix.Mount(opts.Source, dir, "fuse."+fsName, flags, data); err != nil {
+		_ = unix.Close(fd)
+		return -1, err
+	}
+	return fd, nil
+}
+
+// mountThroughHelper has fusermount3 mount, and send the open device back over a socket.
+func mountThroughHelper(dir string, opts Options) (int, error) {
+	if *opts.Owner != self() {
+		return -1, errors.New("mounting for another account takes CAP_SYS_ADMIN; grant it, or run as that account")
+	}
+	tool, err := fusermount()
+	if err != nil {
+		return -1, err
+	}
+	options := fmt.Sprintf("subtype=%s,max_read=%d,fsname=%s", fsName, maxWrite, strings.NewReplacer(`\`, `\\`, ",", `\,`).Replace(opts.Source))
+	if opts.ReadOnly {
+		options += ",ro"
+	}
+	if opts.NoExec {
+		options += ",noexec"
+	}
+	sockets, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return -1, err
+	}
+	theirs := os.NewFile(uintptr(sockets[1]), "socket")
+	defer func() { _, _ = unix.Close(sockets[0]), theirs.Close() }()
+	helper := exec.Command(tool, "-o", options, "--", dir)
+	helper.Env, helper.ExtraFiles = []string{"_FUSE_COMMFD=3"}, []*os.File{theirs}
+	if said, err := helper.CombinedOutput(); err != nil {
+		return -1, fmt.Errorf("fusermount3 says %q", strings.TrimSpace(string(said)))
+	}
+	return receiveDescriptor(sockets[0])
+}
+
+func receiveDescriptor(socket int) (int, error) {
+	control := make([]byte, unix.CmsgSpace(4))
+	_, n, _, _, err := unix.Recvmsg(socket, make([]byte, 1), control, unix.MSG_CMSG_CLOEXEC|unix.MSG_DONTWAIT)
+	if messages, _ := unix.ParseSocketControlMessage(control[:max(n, 0)]); err == nil && len(messages) == 1 {
+		if fds, _ := unix.ParseUnixRights(&messages[0]); len(fds) == 1 {
+			return fds[0], nil
+		}
+	}
+	return -1, errors.Join(errors.New("fusermount3 did not hand over the device"), err)
+}
+
+// await has the kernel learn that the mount does not poll. Otherwise a Go program
+// that opens a file on its own mount can deadlock in the runtime's poller. go-fuse
+// serves this name for that purpose. A mount for another account needs none of it.
+func (c *connection) await(dir string) error {
 	if fd, err := unix.Open(filepath.Join(dir, ".go-fuse-epoll-hack"), unix.O_RDONLY|unix.O_CLOEXEC, 0); err == nil {
 		_, _ = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
 		_ = unix.Close(fd)
 	}
-	return kernel.WaitMount()
+	return nil
 }
 
 func isOurs(m *mountinfo.Info) bool { return m.FSType == "fuse."+fsName }

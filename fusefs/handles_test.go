@@ -80,7 +80,7 @@ func TestOpenFileOutlivesItsName(t *testing.T) {
 func TestOpenSeesChangesMadeOutside(t *testing.T) {
 	bothWays(t, func(t *testing.T, mount mounter) {
 		s := mount(granting(looking), files{"f": "one"})
-		for _, content := range []string{"one", "two", "longer", ""} {
+		for _, content := range []string{"one", "two", "six", "ten", "longer", ""} {
 			must(t, os.WriteFile(filepath.Join(s.disk, "f"), []byte(content), 0o644))
 			wantContent(t, s.open("f", os.O_RDONLY), content)
 		}

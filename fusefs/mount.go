@@ -17,7 +17,10 @@ import (
 	"github.com/fencefs/fencefs/vfs"
 )
 
-const fsName = "fencefs"
+const (
+	fsName   = "fencefs"
+	maxWrite = 1 << 20
+)
 
 // Account is a Unix account.
 type Account struct{ UID, GID uint32 }
@@ -63,14 +66,14 @@ func Mount(dir string, view *vfs.FS, opts Options) (*Server, error) {
 	if dir, err = prepareMountPoint(dir, view); err != nil {
 		return nil, err
 	}
-	kernel, err := connect(b, dir, opts, &fuse.MountOptions{
+	b.kernel, err = connect(b, dir, opts, &fuse.MountOptions{
 		Name: fsName, FsName: opts.Source, Logger: opts.Log,
-		MaxWrite: 1 << 20, MaxBackground: 64, IgnoreSecurityLabels: true,
+		MaxWrite: maxWrite, MaxBackground: 64, IgnoreSecurityLabels: true,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot mount at %q: %w", dir, err)
 	}
-	b.passthrough.Store(!opts.NoPassthrough && mayPass(kernel))
+	b.passthrough.Store(!opts.NoPassthrough && b.kernel.mayPass())
 	s := &Server{bridge: b, dir: dir, done: make(chan struct{})}
 	stopWatching := view.OnReload(b.reloaded)
 	s.finish = sync.OnceFunc(func() {
@@ -78,10 +81,10 @@ func Mount(dir string, view *vfs.FS, opts Options) (*Server, error) {
 		close(s.done)
 	})
 	go func() {
-		kernel.Serve()
+		b.kernel.serve()
 		s.finish()
 	}()
-	if err = awaitMount(kernel, dir); err == nil {
+	if err = b.kernel.await(dir); err == nil {
 		s.entry, err = mountAt(dir)
 	}
 	if err != nil {

@@ -3,6 +3,7 @@
 package fusefs_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -92,6 +93,39 @@ func TestWhyTellsOfRefusalsButNotOfInvisibleEntries(t *testing.T) {
 	}
 	if _, err := fusefs.Why(s.disk); err == nil {
 		t.Error("a plain folder answered")
+	}
+}
+
+// stalling is a storage on which the file "slow" opens only when told to.
+type stalling struct {
+	afero.Fs
+	reached, proceed chan struct{}
+}
+
+func (s *stalling) Open(name string) (afero.File, error) {
+	if name == "/slow" {
+		s.reached <- struct{}{}
+		<-s.proceed
+	}
+	return s.Fs.Open(name)
+}
+
+func TestASlowRequestHoldsUpNoOther(t *testing.T) {
+	storage := &stalling{afero.NewMemMapFs(), make(chan struct{}), make(chan struct{})}
+	for _, name := range []string{"/slow", "/quick"} {
+		must(t, afero.WriteFile(storage, name, []byte("text"), 0o644))
+	}
+	s := mountStorages(t, granting(looking), map[string]afero.Fs{"s": storage}, "/s", fusefs.Options{})
+	for range 100 { // workers come and go, and the last must stay
+		result := make(chan error)
+		go func() {
+			_, err := os.ReadFile(s.at("slow"))
+			result <- err
+		}()
+		<-storage.reached
+		_, err := os.ReadFile(s.at("quick"))
+		storage.proceed <- struct{}{}
+		must(t, errors.Join(err, <-result))
 	}
 }
 

@@ -68,7 +68,7 @@ func (b *bridge) Link(_ cancel, in *fuse.LinkIn, name string, out *fuse.EntryOut
 	if h := b.tree.unnamedHandle(in.Oldnodeid); h != nil {
 		return b.publish(in, h, name, out)
 	}
-	defer b.expire(in.Oldnodeid) // its link count
+	defer b.kernel.expire(in.Oldnodeid) // its link count
 	return b.arrive(&in.InHeader, name, out, func(view *vfs.FS, path string) error {
 		_, source, err := b.tree.locate(in.Oldnodeid)
 		if err != nil {

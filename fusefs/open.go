@@ -118,7 +118,7 @@ func (b *bridge) serve(n *node, file *vfs.File, info fs.FileInfo, flags uint32, 
 		return syscall.ESTALE
 	}
 	if outdated { // an open sees all that was written before it, by anyone
-		b.expire(n.id)
+		b.kernel.expire(n.id)
 	}
 	return nil
 }
@@ -143,7 +143,7 @@ func (b *bridge) pass(h *handle) bool {
 	if !b.passthrough.Load() {
 		return false
 	}
-	id, errno := registerBacking(b.kernel, h.native.FD)
+	id, errno := b.kernel.registerBacking(h.native.FD)
 	if errno != 0 { // as when the storage is on an overlay
 		return false
 	}
@@ -172,14 +172,17 @@ func (h *handle) announce(info fs.FileInfo, out *fuse.OpenOut) {
 			out.OpenFlags |= fuse.FOPEN_KEEP_CACHE
 		}
 	}
-	if o.cachedAs = unknownVersion; h.route == cached && settled(details(info).Changed) {
+	if o.cachedAs = unknownVersion; h.route == cached && h.settled(details(info).Changed) {
 		o.cachedAs = now
 	}
 }
 
 // settled reports whether a change from now on would get a later time than this
 // one, however coarse the storage's clock.
-func settled(changed time.Time) bool {
+func (h *handle) settled(changed time.Time) bool {
+	if h.isNative && !h.native.Buffered && changed.Nanosecond() != 0 && fineTimestamps() {
+		return true
+	}
 	tick := 20 * time.Millisecond
 	if changed.Nanosecond() == 0 {
 		tick = 3 * time.Second
@@ -192,7 +195,7 @@ func (b *bridge) Release(_ cancel, in *fuse.ReleaseIn) { b.ReleaseDir(in) }
 func (b *bridge) ReleaseDir(in *fuse.ReleaseIn) {
 	h, unused := b.tree.letGo(in.Fh)
 	if unused != 0 {
-		unregisterBacking(b.kernel, unused)
+		b.kernel.unregisterBacking(unused)
 	}
 	if h != nil {
 		b.closeHandle(h)

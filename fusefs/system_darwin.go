@@ -21,7 +21,7 @@ func Available() error {
 	return nil
 }
 
-func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (*fuse.Server, error) {
+func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (*connection, error) {
 	if *opts.Owner != self() {
 		return nil, errors.New("mounting for another account works on Linux only; run as that account")
 	}
@@ -37,10 +37,17 @@ func connect(b *bridge, dir string, opts Options, settings *fuse.MountOptions) (
 	if opts.NoExec {
 		settings.Options = append(settings.Options, "noexec")
 	}
-	return fuse.NewServer(b, dir, settings)
+	server, err := fuse.NewServer(b, dir, settings)
+	return &connection{server}, err
 }
 
-func awaitMount(kernel *fuse.Server, _ string) error { return kernel.WaitMount() }
+type connection struct{ server *fuse.Server }
+
+func (c *connection) serve() { c.server.Serve() }
+
+func (c *connection) await(string) error { return c.server.WaitMount() }
+
+func (c *connection) expire(node uint64) { _ = c.server.InodeNotify(node, -1, 0) }
 
 func isOurs(m *mountinfo.Info) bool {
 	return strings.Contains(m.FSType, "fuse") && strings.HasPrefix(m.Source, fsName)
@@ -58,11 +65,13 @@ func detach(dir string) error {
 	return nil
 }
 
-func mayPass(*fuse.Server) bool { return false }
+func (*connection) mayPass() bool { return false }
 
-func registerBacking(*fuse.Server, int) (int32, syscall.Errno) { return 0, syscall.ENOTSUP }
+func (*connection) registerBacking(int) (int32, syscall.Errno) { return 0, syscall.ENOTSUP }
 
-func unregisterBacking(*fuse.Server, int32) {}
+func (*connection) unregisterBacking(int32) {}
+
+func fineTimestamps() bool { return false }
 
 func appendTo(fd int, data []byte, offset int64) (int, error) { return unix.Pwrite(fd, data, offset) }
 

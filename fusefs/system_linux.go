@@ -5,26 +5,23 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"syscall"
+	"sync"
 
-	"github.com/hanwen/go-fuse/v2/fuse"
 	"golang.org/x/sys/unix"
 )
 
 const renameNoReplace = unix.RENAME_NOREPLACE
 
-// mayPass offers the kernel no file at all: it says EBADF only to those who may offer one.
-func mayPass(kernel *fuse.Server) bool {
-	_, errno := registerBacking(kernel, -1)
-	return errno == syscall.EBADF
-}
-
-func registerBacking(kernel *fuse.Server, fd int) (int32, syscall.Errno) {
-	return kernel.RegisterBackingFd(&fuse.BackingMap{Fd: int32(fd)})
-}
-
-// unregisterBacking fails only when the connection has ended, which frees the file too.
-func unregisterBacking(kernel *fuse.Server, id int32) { _ = kernel.UnregisterBackingFd(id) }
+// fineTimestamps reports whether local disks give a file a new time at the first
+// change after someone has looked at it, as they do from Linux 6.13.
+var fineTimestamps = sync.OnceValue(func() bool {
+	var system unix.Utsname
+	var major, minor int
+	if unix.Uname(&system) == nil {
+		_, _ = fmt.Sscanf(unix.ByteSliceToString(system.Release[:]), "%d.%d", &major, &minor)
+	}
+	return major > 6 || major == 6 && minor >= 13
+})
 
 // appendTo writes at the true end, which other processes may have moved.
 func appendTo(fd int, data []byte, offset int64) (int, error) {
