@@ -1,0 +1,106 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// Open opens the catalog at path, creates it if there has never been one, and
+// brings an older format up to date. Its folder must exist, on a local disk. Its
+// files are made private to their owner.
+//
+// Open refuses a newer format, and a catalog that has been written to but whose
+// database is now missing or empty: starting afresh would lift every stored ban.
+func Open(path string) (ledger.Store, error) {
+	s := &store{name: filepath.Base(path)}
+	if err := s.open(path); err != nil {
+		_ = s.Close() // the first error is the one that matters
+		return nil, s.explain(err)
+	}
+	return s, nil
+}
+
+func (s *store) open(path string) (err error) {
+	if s.path, err = resolve(path); err != nil {
+		return err
+	}
+	if err := checkKinds(s.path); err != nil {
+		return err
+	}
+	s.lock = newFairLock(s.path)
+	if err := s.lock.acquire(); err != nil {
+		return err
+	}
+	if s.stamp, err = openStamp(s.path); err != nil {
+		return err
+	}
+	if err := s.openDatabase(); err != nil {
+		return err
+	}
+	if s.file, err = os.Stat(s.path); err != nil {
+		return err
+	}
+	if err := s.db.read(func() error { _, err := s.readState(); return err }); err != nil {
+		return err
+	}
+	if err := s.announce(); err != nil {
+		return err
+	}
+	return s.lock.release()
+}
+
+func (s *store) openDatabase() error {
+	stamp, err := s.stamp.get()
+	if err != nil {
+		return err
+	}
+	if !hasContent(s.path) && (stamp != 0 || hasContent(s.path+walSuffix)) {
+		return s.lost()
+	}
+	if err := create(s.path); err != nil {
+		return err
+	}
+	if s.db, err = connect(s.path); err != nil {
+		return err
+	}
+	found, err := findFormat(s.db)
+	if err != nil {
+		return err
+	}
+	if found.version == 0 && stamp != 0 {
+		return s.lost()
+	}
+	if err := errors.Join(tighten(s.path), s.db.useWAL()); err != nil {
+		return err
+	}
+	if s.format, err = migrate(s.db, found); err != nil {
+		return err
+	}
+	s.migrated = found.version != 0 && found != s.format
+	return nil
+}
+
+// announce moves the stamp after a migration, so that older releases notice, and
+// marks a database that was restored without its stamp file as one in use.
+func (s *store) announce() error {
+	stamp, err := s.stamp.get()
+	if err != nil {
+		return err
+	}
+	if s.migrated || stamp == 0 && s.latest > 0 {
+		if _, err := s.stamp.begin(); err != nil {
+			return err
+		}
+	}
+	return s.stamp.settle()
+}
+
+func (s *store) lost() error {
+	name := filepath.Base(s.path)
+	return fmt.Errorf("it has been in use, but the database is missing or empty; restore it from a backup, "+
+		"or delete %q and %q to start again with no shares, bans, owners or collections", name, name+"-*")
+}

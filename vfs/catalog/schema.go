@@ -1,0 +1,89 @@
+package catalog
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+)
+
+// migrations[n] takes a catalog from version n to n+1. One that has been released
+// never changes. A migration that alters a row's columns must also empty the
+// change log and convert the intent, which hold rows in their encoded form.
+//
+// The table format stays as it is in every version. Apart from the name of the
+// type BLOB and the width of key, the SQL is also PostgreSQL's.
+var migrations = [][]string{{
+	`CREATE TABLE format (version INTEGER NOT NULL, identity TEXT NOT NULL)`,
+	`CREATE TABLE state (number BIGINT NOT NULL, last_id BIGINT NOT NULL, intent BLOB)`,
+	`INSERT INTO state (number, last_id) VALUES (0, 0)`,
+	`CREATE TABLE changes (number ` + key + `, changes BLOB)`,
+	`CREATE TABLE entries (id ` + key + `, parent BIGINT NOT NULL, name BLOB NOT NULL,
+		folder SMALLINT NOT NULL, owner TEXT NOT NULL)`,
+	`CREATE TABLE collections (id ` + key + `, name BLOB NOT NULL, owner TEXT NOT NULL)`,
+	`CREATE TABLE rules (id ` + key + `, target BIGINT NOT NULL, place BIGINT NOT NULL,
+		who TEXT NOT NULL, level TEXT NOT NULL, rights TEXT NOT NULL,
+		deny SMALLINT NOT NULL, stop SMALLINT NOT NULL, applies TEXT NOT NULL,
+		valid_from TEXT NOT NULL, valid_until TEXT NOT NULL,
+		description TEXT NOT NULL, author TEXT NOT NULL)`,
+	`CREATE TABLE assets (id ` + key + `, collection BIGINT NOT NULL, entry BIGINT NOT NULL, name BLOB NOT NULL)`,
+}}
+
+// key is a 64-bit primary key. Only in this spelling does SQLite need no index for it.
+const key = "INTEGER PRIMARY KEY"
+
+// format tells which version a catalog has, and tells it from every other catalog.
+type format struct {
+	version  number
+	identity text
+}
+
+// readFormat refuses a version that this release does not know.
+func readFormat(db *database) (format, error) {
+	var f format
+	if err := db.row(`SELECT version, identity FROM format`, &f.version, &f.identity); err != nil {
+		return f, err
+	}
+	switch {
+	case f.version > number(len(migrations)):
+		return f, fmt.Errorf("its format is version %d, and this fencefs knows only up to %d; upgrade fencefs", f.version, len(migrations))
+	case f.version < 1:
+		return f, damaged("its format version is not valid")
+	}
+	return f, nil
+}
+
+// findFormat is readFormat, except that a database without tables has version 0.
+func findFormat(db *database) (format, error) {
+	all, ours, err := db.countTables("format")
+	switch {
+	case err != nil || all == 0:
+		return format{}, err
+	case ours == 0:
+		return format{}, errors.New("it is a database of another program; correct the path")
+	}
+	return readFormat(db)
+}
+
+// migrate brings a catalog to the present version, whole or not at all.
+func migrate(db *database, from format) (format, error) {
+	to := format{number(len(migrations)), from.identity}
+	if from == to {
+		return to, nil
+	}
+	if to.identity == "" {
+		to.identity = text(rand.Text())
+	}
+	return to, db.write(true, func() error {
+		for _, migration := range migrations[from.version:] {
+			for _, statement := range migration {
+				if err := db.once(statement); err != nil {
+					return err
+				}
+			}
+		}
+		if err := db.exec(`DELETE FROM format`); err != nil {
+			return err
+		}
+		return db.exec(`INSERT INTO format (version, identity) VALUES ($1, $2)`, to.version.stored(), to.identity.stored())
+	})
+}

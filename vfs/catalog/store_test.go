@@ -1,0 +1,160 @@
+package catalog
+
+import (
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t *testing.T, err error, part string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), part) {
+		t.Fatalf("error = %v, want one with %q", err, part)
+	}
+}
+
+func newPath(t testing.TB) string { return filepath.Join(t.TempDir(), "fencefs.db") }
+
+func open(t testing.TB, path string) *store {
+	t.Helper()
+	s, err := Open(path)
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s.(*store)
+}
+
+func write(t testing.TB, s *store, w ledger.Write) int64 {
+	t.Helper()
+	must(t, s.Lock())
+	n, err := s.Write(w)
+	must(t, err)
+	must(t, s.Unlock())
+	return n
+}
+
+func wantRead(t *testing.T, s *store, since int64, want ledger.Update) {
+	t.Helper()
+	got, err := s.Read(since)
+	must(t, err)
+	if !reflect.DeepEqual(got, want) {
+		t.Fatalf("Read(%d) =\n%s\nwant\n%s", since, describe(got), describe(want))
+	}
+}
+
+func describe(u ledger.Update) string {
+	changes, _ := appendChanges(nil, u.Changes)
+	intent, _ := encodeIntent(u.Intent)
+	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %q, intent %q", u.Number, u.Whole, u.LastID, changes, intent)
+}
+
+func stampOf(t *testing.T, s *store) uint64 {
+	t.Helper()
+	value, err := s.Stamp()
+	must(t, err)
+	return value
+}
+
+func entries(first, count int64) []policy.Change {
+	var changes []policy.Change
+	for id := first; id < first+count; id++ {
+		changes = append(changes, policy.Change{Entry: &policy.EntryRow{ID: id, Parent: 1, Name: fmt.Sprintf("photo-%d.jpg", id), Owner: "alice"}})
+	}
+	return changes
+}
+
+// everyKind is in the order of a whole read. The version 1 fixture holds it, so it must not change.
+func everyKind() []policy.Change {
+	return []policy.Change{
+		{Entry: &policy.EntryRow{ID: 1, Name: "files", Folder: true}},
+		{Entry: &policy.EntryRow{ID: 2, Parent: 1, Name: "caf\xe9\n'.txt", Owner: "zoë"}},
+		{Collection: &policy.CollectionRow{ID: 3, Name: "Spring", Owner: "alice"}},
+		{Rule: &policy.RuleRow{
+			ID: 4, On: 2, Position: -1 << 40, Who: "group:staff", Level: "writeFile, share", Rights: policy.WriteFile | policy.Share,
+			Deny: true, Applies: "entry", ValidFrom: time.Date(1969, 7, 20, 20, 17, 0, 5, time.UTC),
+			ValidUntil: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC), Description: "a\x00\xff\"b", Author: "alice",
+		}},
+		{Rule: &policy.RuleRow{ID: 5, On: 3, Position: 7, Who: "user:bob", Level: "none", Stop: true}},
+		{Asset: &policy.AssetRow{ID: 6, Collection: 3, Entry: 2, Name: "caf\xe9.txt"}},
+	}
+}
+
+func anIntent() *ledger.Intent {
+	gone := everyKind()[5]
+	gone.Delete = true
+	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []policy.Change{gone, everyKind()[3]}}
+}
+
+func TestWritesReachAnotherStore(t *testing.T) {
+	path := newPath(t)
+	writer, reader := open(t, path), open(t, path)
+	wantRead(t, reader, -1, ledger.Update{Whole: true})
+	wantRead(t, reader, 0, ledger.Update{})
+
+	stamp := stampOf(t, reader)
+	if n := write(t, writer, ledger.Write{Changes: everyKind(), LastID: 6, Intent: anIntent(), Durable: true}); n != 1 {
+		t.Fatalf("the first write has number %d", n)
+	}
+	if stampOf(t, reader) == stamp {
+		t.Error("the stamp did not move")
+	}
+	wantRead(t, reader, 0, ledger.Update{Number: 1, Changes: everyKind(), LastID: 6, Intent: anIntent()})
+	wantRead(t, reader, 1, ledger.Update{Number: 1, LastID: 6, Intent: anIntent()})
+	wantRead(t, reader, -1, ledger.Update{Number: 1, Whole: true, Changes: everyKind(), LastID: 6, Intent: anIntent()})
+
+	second := everyKind()
+	second[0].Entry.Name, second[0].Entry.Owner = "", "bob"
+	for i := 1; i < len(second); i++ {
+		second[i].Delete = true
+	}
+	write(t, reader, ledger.Write{Changes: second, LastID: 9})
+	write(t, writer, ledger.Write{})
+	wantRead(t, writer, 0, ledger.Update{Number: 3, Changes: append(everyKind(), second...), LastID: 9})
+	wantRead(t, writer, 2, ledger.Update{Number: 3, LastID: 9})
+	wantRead(t, writer, -1, ledger.Update{Number: 3, Whole: true, Changes: second[:1], LastID: 9})
+}
+
+func BenchmarkWrite100Entries(b *testing.B) {
+	s := open(b, newPath(b))
+	for id := int64(1); b.Loop(); id += 100 {
+		write(b, s, ledger.Write{Changes: entries(id, 100), LastID: id + 99})
+	}
+}
+
+func BenchmarkReadMillionEntries(b *testing.B) {
+	s := open(b, newPath(b))
+	write(b, s, ledger.Write{Changes: entries(1, 1e6), LastID: 1e6})
+	for b.Loop() {
+		_, err := s.Read(-1)
+		must(b, err)
+	}
+}
+
+func BenchmarkReadNothingNew(b *testing.B) {
+	s := open(b, newPath(b))
+	for b.Loop() {
+		_, err := s.Read(0)
+		must(b, err)
+	}
+}
+
+func BenchmarkStamp(b *testing.B) {
+	s := open(b, newPath(b))
+	for b.Loop() {
+		if _, err := s.Stamp(); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
