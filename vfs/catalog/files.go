@@ -34,15 +34,10 @@ func resolve(path string) (string, error) {
 	const maxLinks = 40
 	for range maxLinks {
 		dir, name := filepath.Split(path)
-		if !filepath.IsAbs(dir) {
-			// Not filepath.Abs, which would let ".." undo a step through a link.
-			current, err := os.Getwd()
-			if err != nil {
-				return "", err
-			}
-			dir = current + string(filepath.Separator) + dir
+		dir, err := absolute(dir)
+		if err == nil {
+			dir, err = filepath.EvalSymlinks(dir)
 		}
-		dir, err := filepath.EvalSymlinks(dir)
 		if errors.Is(err, fs.ErrNotExist) {
 			return "", errors.New("its folder does not exist; create it or correct the path")
 		} else if err != nil {
@@ -58,6 +53,19 @@ func resolve(path string) (string, error) {
 		}
 	}
 	return "", errors.New("too many symbolic links; name the file itself")
+}
+
+// absolute keeps ".." in place, because after a symbolic link it does not undo
+// the step before it. On Windows it does.
+func absolute(path string) (string, error) {
+	if filepath.IsAbs(path) {
+		return path, nil
+	}
+	if runtime.GOOS == "windows" {
+		return filepath.Abs(path + ".")
+	}
+	current, err := os.Getwd()
+	return current + string(filepath.Separator) + path, err
 }
 
 // checkKinds refuses anything but regular files, before any is opened.

@@ -83,7 +83,7 @@ func everyKind() []policy.Change {
 		{Collection: &policy.CollectionRow{ID: 3, Name: "Spring", Owner: "alice"}},
 		{Rule: &policy.RuleRow{
 			ID: 4, On: 2, Position: -1 << 40, Who: "group:staff", Level: "writeFile, share", Rights: policy.WriteFile | policy.Share,
-			Deny: true, Applies: "entry", ValidFrom: time.Date(1969, 7, 20, 20, 17, 0, 5, time.UTC),
+			Deny: true, Applies: policy.Self, ValidFrom: time.Date(1969, 7, 20, 20, 17, 0, 5, time.UTC),
 			ValidUntil: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC), Description: "a\x00\xff\"b", Author: "alice",
 		}},
 		{Rule: &policy.RuleRow{ID: 5, On: 3, Position: 7, Who: "user:bob", Level: "none", Stop: true}},

@@ -1,0 +1,61 @@
+package catalog
+
+import (
+	"testing"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+func TestTheLockExcludesUntilItsHolderCloses(t *testing.T) {
+	path := newPath(t)
+	holder, other := open(t, path), open(t, path)
+	other.lock.patience = 5 * time.Millisecond
+	must(t, holder.Lock())
+	wantError(t, other.Lock(), "another process has held the lock")
+	must(t, holder.Unlock())
+	must(t, holder.Lock()) // the one who gave up has left the turnstile
+	must(t, holder.Close())
+	must(t, other.Lock())
+	wantError(t, holder.Lock(), "closed")
+}
+
+func TestAWaiterGoesBeforeAHolderThatLocksAgain(t *testing.T) {
+	path := newPath(t)
+	holder, waiter := open(t, path), open(t, path)
+	must(t, holder.Lock())
+	served := make(chan error, 1)
+	go func() {
+		served <- waiter.Lock()
+		if err := waiter.Unlock(); err != nil {
+			t.Error(err)
+		}
+	}()
+	for probe, free := flock.New(path+turnstileSuffix), true; free; time.Sleep(time.Millisecond) {
+		var err error
+		free, err = probe.TryLock()
+		must(t, err)
+		must(t, probe.Unlock())
+	}
+	must(t, holder.Unlock())
+	must(t, holder.Lock())
+	if len(served) == 0 {
+		t.Error("the holder took the lock straight back")
+	}
+	must(t, holder.Unlock())
+	must(t, <-served)
+}
+
+func TestLockAnnouncesTheWriteOfAProcessThatDied(t *testing.T) {
+	path := newPath(t)
+	dying, other := open(t, path), open(t, path)
+	must(t, dying.Lock())
+	_, err := dying.stamp.begin()
+	must(t, err)
+	seen := stampOf(t, other)
+	must(t, dying.Close())
+	must(t, other.Lock())
+	if stampOf(t, other) == seen {
+		t.Error("the stamp did not move")
+	}
+}
