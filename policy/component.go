@@ -39,6 +39,9 @@ func (c *compiler) compileComponentRules() {
 		}
 		r := &componentRule{index: i, description: spec.Description}
 		r.who = c.audience(spec.Who, r.at().with("who"))
+		if slices.Contains(r.who, c.owner) {
+			c.fail(r.at().with("who"), "a component has no owner; name users or groups")
+		}
 		r.component = c.componentPattern(spec.Component, r.at().with("component"))
 		r.instance = c.componentPattern(spec.Instance, r.at().with("instance"))
 		r.generic = r.instance != nil && (r.instance.MatchString("::") || r.instance.MatchString(""))

@@ -20,8 +20,8 @@ type Reason struct {
 	// Path is where it was judged.
 	Path    string `json:"path"`
 	Allowed bool   `json:"allowed"`
-	// By is the kind of thing that decided: storage, admin, mount, rule, public,
-	// table or operation.
+	// By is the kind of thing that decided: storage, admin, mount, rule, share,
+	// owner, collection, public, table or operation.
 	By string `json:"by"`
 	// Text names that thing, for people. Its wording may change.
 	Text string `json:"text"`

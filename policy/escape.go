@@ -1,9 +1,6 @@
 package policy
 
-import (
-	"slices"
-	"time"
-)
+import "slices"
 
 // The denies that an entry cannot be taken out from under.
 const (
@@ -35,17 +32,11 @@ func (j *judge) loosening(from, to place) (escaped Rights, exposed bool) {
 		exposed = exposed || (after.held &^ before.held &^ start.held).Has(ReadFile)
 	}
 	compare(start, j.rightsAt(to))
-	if !j.policy.dated || start.denied == 0 && start.held.Has(ReadFile) {
+	if !j.policy.dated && j.records == nil || start.denied == 0 && start.held.Has(ReadFile) {
 		return escaped, exposed
 	}
-	for _, key := range [...]string{from.key, to.key} {
-		for r := range j.rulesOver(key) {
-			for _, change := range [...]time.Time{r.from, r.until} {
-				if change.After(j.now) {
-					compare(j.evaluate(&from, change, 0), j.evaluate(&to, change, 0))
-				}
-			}
-		}
+	for _, change := range append(j.changesOver(from.key, j.now), j.changesOver(to.key, j.now)...) {
+		compare(j.evaluate(&from, change, 0), j.evaluate(&to, change, 0))
 	}
 	return escaped, exposed
 }
@@ -61,7 +52,9 @@ func (j *judge) carryInside(req *Request, from, to place, guards, each Rights) {
 		if each != 0 {
 			j.need(each, source)
 		}
-		j.carry(source, j.place(to.path+"/"+e.Path, e.Folder), e.LinksTo, guards, folderGains)
+		target := j.place(to.path+"/"+e.Path, e.Folder)
+		target.fate = to.fate
+		j.carry(source, target, e.LinksTo, guards, folderGains)
 	})
 }
 
@@ -107,7 +100,7 @@ func (j *judge) variesBelow(at place) bool {
 	if j.user.admin {
 		return false
 	}
-	if slices.ContainsFunc(j.mounts, func(m mount) bool { return below(m.key, at.key) }) ||
+	if j.recordsVaryBelow(at, j.now) || slices.ContainsFunc(j.mounts, func(m mount) bool { return below(m.key, at.key) }) ||
 		slices.ContainsFunc(j.rules, func(index *node) bool { return index.find(at.key).hasChildren() }) {
 		return true
 	}

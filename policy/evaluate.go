@@ -32,6 +32,8 @@ type causeKind uint8
 
 const (
 	noStorage causeKind = iota
+	noCatalog
+	collected
 	offline
 	reserved
 	deniedName
@@ -61,17 +63,26 @@ func (v *verdict) settle(rights, granted Rights, why cause) {
 // that does.
 func (s *Subject) evaluate(at *place, now time.Time, watch Rights) verdict {
 	v := verdict{open: allRights, watch: watch}
-	if v.applyStorage(at); v.barred {
+	if at.store == nil && s.records != nil && within(at.path, Collections) && isClean(at.path) {
+		v.settle(allRights, s.collectedRights(at, now), cause{kind: collected})
+		v.barred = v.held == 0
+		return v
+	}
+	if v.applyStorage(at, s.records != nil); v.barred {
 		return v
 	}
 	if s.user.admin {
 		v.settle(allRights, allRights, cause{kind: administrator})
 		return v
 	}
+	var found findings
+	if at.store.recorded {
+		found = s.consult(at, now, watch)
+	}
 	m := s.mountAt(at.key)
-	v.applyMount(m, at.store)
-	if v.open != 0 && s.rules != nil {
-		s.applyRules(&v, at, now, m)
+	v.applyMount(m, at.store, found.allow)
+	if v.open != 0 && (s.rules != nil || at.store.recorded) {
+		s.applyRules(&v, at, now, m, &found)
 	}
 	if at.store.Public {
 		v.settle(ReadFile, ReadFile, cause{kind: public})
@@ -82,7 +93,7 @@ func (s *Subject) evaluate(at *place, now time.Time, watch Rights) verdict {
 	return v
 }
 
-func (v *verdict) applyStorage(at *place) {
+func (v *verdict) applyStorage(at *place, hasRecords bool) {
 	bar := func(kind causeKind) {
 		v.barred = true
 		v.settle(allRights, 0, cause{kind: kind})
@@ -92,6 +103,8 @@ func (v *verdict) applyStorage(at *place) {
 		bar(noStorage)
 	case store.Offline:
 		bar(offline)
+	case store.recorded && !hasRecords:
+		bar(noCatalog)
 	case store.isReserved(at.key):
 		bar(reserved)
 	case !at.folder && store.deniesName(at.key):
@@ -106,24 +119,31 @@ func (v *verdict) applyStorage(at *place) {
 	}
 }
 
-func (v *verdict) applyMount(m *mount, store *storage) {
+// applyMount leaves open what the records give, since they reach past mounts.
+func (v *verdict) applyMount(m *mount, store *storage, given Rights) {
 	switch {
 	case m == nil && store.Public:
-		v.settle(^ReadFile, 0, cause{kind: noMount})
+		v.settle(^(ReadFile | given), 0, cause{kind: noMount})
 	case m == nil:
-		v.settle(allRights, 0, cause{kind: noMount})
+		v.settle(^given, 0, cause{kind: noMount})
 	case !m.writable:
-		v.settle(^harmless, 0, cause{kind: readOnlyMount, mount: m})
+		v.settle(^(harmless | given), 0, cause{kind: readOnlyMount, mount: m})
 	}
 }
 
-func (s *Subject) applyRules(v *verdict, at *place, now time.Time, m *mount) {
+func (s *Subject) applyRules(v *verdict, at *place, now time.Time, m *mount, found *findings) {
 	var room [16]effect // more rules than this on one path spill to the heap
 	effects := room[:0]
 	for _, n := range s.rules {
+		stranger := n == s.policy.owner.rules && (!found.ownsFolder || at.aspect == someplace)
+		if stranger && !at.doubts() {
+			continue
+		}
 		for n = n.toward(at.key); n != nil; n = n.toward(at.key) {
 			for _, r := range n.rules {
-				if e, counts := r.effectAt(at, now); counts {
+				if e, counts := r.effectAt(at, now); counts && stranger {
+					effects = append(effects, effect{rule: r, deny: e.deny, stop: e.stop})
+				} else if counts {
 					effects = append(effects, e)
 				}
 			}
@@ -131,6 +151,13 @@ func (s *Subject) applyRules(v *verdict, at *place, now time.Time, m *mount) {
 	}
 	if len(effects) > 1 {
 		slices.SortFunc(effects, func(a, b effect) int { return cmp.Compare(a.rule.index, b.rule.index) })
+	}
+	if found.allow|found.deny != 0 || found.stop {
+		before := 0
+		for before < len(effects) && effects[before].rule.index < s.policy.storedAt {
+			before++
+		}
+		effects = slices.Insert(effects, before, found.effect)
 	}
 	var named Rights
 	for _, e := range effects {

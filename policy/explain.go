@@ -10,7 +10,11 @@ func (s *Subject) reason(right Rights, at place, v verdict) Reason {
 	}
 	var where key
 	switch v.cause.kind {
-	case noStorage, offline, reserved, deniedName, readOnlyStorage, notBrowsable:
+	case collected:
+		if r.By, r.Text = "collection", "a collection gives view on its assets"; !r.Allowed {
+			r.Text, r.Hint = "a collection gives those who have it view on its assets, and no more", "change a file at its own path"
+		}
+	case noStorage, noCatalog, offline, reserved, deniedName, readOnlyStorage, notBrowsable:
 		where = s.explainStorage(&r, at, v.cause.kind)
 	case administrator:
 		r.By, r.Text, where = "admin", printable(s.name)+" is an administrator", s.user.at.with("admin")
@@ -22,7 +26,7 @@ func (s *Subject) reason(right Rights, at place, v verdict) Reason {
 		r.By, r.Text, where = "mount", "the mount "+printable(m.folder)+" is read-only", m.at()
 		r.Hint = "move it to " + m.holder.at.with("mounts").String()
 	case ruleAllows, ruleDenies, ruleStops:
-		where = explainRule(&r, v.cause)
+		where = s.explainRule(&r, at, v.cause)
 	case public:
 		r.By, r.Text, where = "public", "the storage is public", key{"storages", at.store.name, "public"}
 	case tables:
@@ -44,6 +48,9 @@ func (s *Subject) explainStorage(r *Reason, at place, kind causeKind) key {
 		r.Text, setting = "the storage is read-only", "read_only"
 	case notBrowsable:
 		r.Text, setting = "the storage is not browsable", "browsable"
+	case noCatalog:
+		r.Text = "the storage needs the catalog, and there is none"
+		return nil
 	case reserved:
 		r.Text = "fencefs keeps this path for itself"
 		return nil
@@ -59,9 +66,25 @@ func (s *Subject) explainStorage(r *Reason, at place, kind causeKind) key {
 	return where
 }
 
-func explainRule(r *Reason, why cause) key {
-	name := ruleName(why.rule.index, why.rule.description)
-	r.By = "rule"
+func (s *Subject) explainRule(r *Reason, at place, why cause) (where key) {
+	var name string
+	switch rule := why.rule; {
+	case rule == ownership:
+		r.By, r.Text = "owner", printable(s.name)+" created it, or a folder above it"
+		return key{"storages", at.store.name, "owners"}
+	case rule.collection != nil:
+		s.records.mu.RLock()
+		defer s.records.mu.RUnlock()
+		r.By, r.Text = "collection", fmt.Sprintf("it is in the collection %q", rule.collection.Name)
+		return nil
+	case rule.stored != nil:
+		r.By, name = "share", fmt.Sprintf("share %d of %s", rule.stored.ID, printable(rule.stored.Author))
+		if rule.stored.Description != "" {
+			name += fmt.Sprintf(" %q", rule.stored.Description)
+		}
+	default:
+		r.By, name, where = "rule", ruleName(rule.index, rule.description), rule.at()
+	}
 	switch why.kind {
 	case ruleAllows:
 		r.Text = "allowed by " + name
@@ -70,7 +93,7 @@ func explainRule(r *Reason, why cause) key {
 	default:
 		r.Text, r.Hint = "not granted before the search ends at "+name, "allow it in that rule or an earlier one"
 	}
-	return why.rule.at()
+	return where
 }
 
 func ruleName(index int, description string) string {

@@ -124,9 +124,11 @@ func (c *compiler) audience(who []string, at key) []*holder {
 
 func (c *compiler) holderCalled(who string, at key) *holder {
 	switch who {
-	case "everyone":
+	case whoOwner:
+		return c.owner
+	case whoEveryone:
 		return c.site
-	case "signed-in":
+	case whoSignedIn:
 		return c.signedIn
 	case Guest:
 		return c.users[Guest]
@@ -136,7 +138,7 @@ func (c *compiler) holderCalled(who string, at key) *holder {
 	if kind == "group" {
 		known = c.groups
 	} else if kind != "user" {
-		c.fail(at, "%q is nobody; use user:NAME, group:NAME, everyone, signed-in or guest", who)
+		c.fail(at, "%q is nobody; use user:NAME, group:NAME, everyone, signed-in, guest or owner", who)
 		return nil
 	}
 	if known[name] == nil {

@@ -78,6 +78,19 @@ func (n *node) find(key string) *node {
 	return n
 }
 
+// visitBelow visits the nodes strictly below n that have rules.
+func (n *node) visitBelow(visit func(*node)) {
+	if n == nil {
+		return
+	}
+	for _, child := range n.children {
+		if child != nil && child.rules != nil {
+			visit(child)
+		}
+		child.visitBelow(visit)
+	}
+}
+
 func (n *node) hasChildren() bool { return n != nil && n.children != nil }
 
 // rulesOver yields the user's rules whose path is key or lies above it, in no order.

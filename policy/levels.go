@@ -81,6 +81,9 @@ func (c *compiler) compileLevels() {
 	for _, name := range names {
 		c.level(name, key{"levels", name}, nil)
 	}
+	for name := range builtinLevels {
+		c.level(name, nil, nil)
+	}
 }
 
 // level returns the rights of a level. via is the chain of levels that led here.

@@ -14,13 +14,16 @@ func (j *judge) run(req *Request) bool {
 			j.reasons = []Reason{{Path: "/", Allowed: true, By: "operation", Text: "anyone may list their own storages"}}
 		}
 	case ReadFile, WriteFile, WriteFolder, ReadMetadata, WriteMetadata, DownloadFolder, Comment, Moderate, Share, Administer:
+		if req.Created {
+			at = at.receiving(req, "")
+		}
 		j.need(req.Op, at)
 	case AddFile, AddFolder:
-		j.add(req, at)
+		j.add(req, at.receiving(req, ""))
 	case RenameFile, RenameFolder, MoveFile, MoveFolder:
-		j.move(req, at, j.place(req.Target, folder))
+		j.move(req, at, j.moveTarget(req, at))
 	case CopyFile, CopyFolder:
-		j.copy(req, at, j.place(req.Target, folder))
+		j.copy(req, at, j.place(req.Target, folder).receiving(req, ""))
 	case DeleteFile, DeleteFolder:
 		j.need(req.Op, at)
 		j.leave(at)
@@ -56,6 +59,16 @@ func (j *judge) hardLink(source, link place) {
 		j.need(right, source)
 	}
 	j.noEscape(source, link, moveGuards)
+}
+
+// moveTarget gives the target the source's records. From a storage that has none,
+// it brings none, and the user has not created it.
+func (j *judge) moveTarget(req *Request, from place) place {
+	origin := from.path
+	if from.store == nil || !from.store.recorded {
+		origin = "/" + ReservedPrefix + "/nowhere"
+	}
+	return j.place(req.Target, from.folder).receiving(req, origin)
 }
 
 func (j *judge) move(req *Request, from, to place) {
@@ -120,6 +133,7 @@ func (j *judge) arrive(req *Request, at place) {
 		j.refuse(at, "the user would hold no right on the new entry")
 	}
 	if req.Replaces && !j.refused {
+		at.fate = fate{}
 		j.need(at.pick(WriteFile, DeleteFolder), at)
 		if at.folder {
 			j.keepMountFolder(at)
@@ -136,10 +150,23 @@ func (j *judge) admit(at place, linksTo string) {
 	}
 	target := j.place(linksTo, true)
 	inside := target.store == at.store && (j.user.admin ||
-		slices.ContainsFunc(j.mounts, func(m mount) bool { return within(at.key, m.key) && within(target.key, m.key) }))
+		slices.ContainsFunc(j.mounts, func(m mount) bool { return within(at.key, m.key) && within(target.key, m.key) }) ||
+		j.givenAround(at, target))
 	if !inside {
 		j.refuse(at, "a symbolic link must be relative and stay inside its mount")
 	}
+}
+
+// givenAround reports whether two places lie in one folder that records give the user.
+func (j *judge) givenAround(link, target place) bool {
+	if link.store == nil || !link.store.recorded || j.records == nil {
+		return false
+	}
+	around := link.container()
+	for around.store != nil && !within(target.key, around.key) {
+		around = around.container()
+	}
+	return around.store != nil && j.consult(&around, j.now, 0).allow != 0
 }
 
 func (j *judge) deleteTree(req *Request, at place) {

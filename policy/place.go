@@ -9,7 +9,28 @@ type place struct {
 	store  *storage // nil if the path lies in none
 	folder bool
 	aspect aspect
+	// doubting assumes the worst of an entry of unknown name, and not the best.
+	doubting bool
+	fate     fate
 }
+
+// fate tells which records a place will have once an entry has arrived at it, or above it.
+type fate struct {
+	end  int    // the length of the arriving entry's key; 0 if nothing arrives
+	from string // the path whose records come along; "" if the user creates it
+}
+
+// receiving returns the place as it will be with the entry from that path, or with
+// a new one. A file that is replaced keeps its records.
+func (at place) receiving(req *Request, from string) place {
+	if at.folder || !req.Replaces {
+		at.fate = fate{len(at.key), from}
+	}
+	return at
+}
+
+// doubts reports whether the user might own the folder, and that might cost them.
+func (at *place) doubts() bool { return at.doubting && at.aspect == someplace }
 
 // aspect is the way in which a place is looked at.
 type aspect uint8

@@ -13,6 +13,11 @@ type Policy struct {
 	groups   map[string]*holder
 	// The site is everyone, and has the site's tables.
 	site, signedIn *holder
+	// owner has the rules for whoever created the folder in question.
+	owner  *holder
+	levels map[string]Rights
+	// storedAt is the index of the rule before which stored rules are read.
+	storedAt       int
 	rules          []*rule
 	componentRules []*componentRule
 	dated          bool
@@ -26,19 +31,18 @@ type compiler struct {
 	*Policy
 	spec       Spec
 	levelSpecs map[string][]string
-	levels     map[string]Rights
 	problems   Problems
 }
 
 // New compiles spec, whole or not at all. Its error is a [Problems].
 func New(spec Spec) (*Policy, error) {
 	c := &compiler{
-		Policy: &Policy{locate: spec.Locate, site: &holder{}, signedIn: &holder{}},
+		Policy: &Policy{locate: spec.Locate, site: &holder{}, signedIn: &holder{}, owner: &holder{}, levels: map[string]Rights{}, storedAt: len(spec.Rules)},
 		spec:   spec,
-		levels: map[string]Rights{},
 	}
 	c.compileStorages()
 	c.compileLevels()
+	c.compileOwners()
 	c.compileHolders()
 	c.compileRules()
 	c.compileComponentRules()
@@ -70,5 +74,14 @@ func (p *Policy) Key(path string) string {
 	return path
 }
 
-// Dated reports whether any decision depends on the time of the request.
+// Recorded reports whether a storage needs the catalog: it has sharing or owners,
+// or a rule for owner.
+func (p *Policy) Recorded(storage string) bool {
+	return p.storages[storage] != nil && p.storages[storage].recorded
+}
+
+// UsesCatalog reports whether any storage is [Policy.Recorded].
+func (p *Policy) UsesCatalog() bool { return slices.ContainsFunc(sortedKeys(p.storages), p.Recorded) }
+
+// Dated reports whether any of the spec's rules depends on the time of the request.
 func (p *Policy) Dated() bool { return p.dated }

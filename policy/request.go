@@ -18,6 +18,8 @@ type Request struct {
 	Folder bool
 	// Replaces tells that an entry already stands where the new one will.
 	Replaces bool
+	// Created judges Path as it will be once the user has created it.
+	Created bool
 	// LinksTo is where the new entry will lead, if it is a symbolic link.
 	LinksTo string
 	// HardLinkTo is the existing file, if addFile makes a hard link.

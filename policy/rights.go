@@ -87,6 +87,9 @@ func (r Rights) AppliesTo(folder bool) bool {
 	return r&folderRights == 0
 }
 
+// OnFile returns those of r that mean something on a single file.
+func (r Rights) OnFile() Rights { return r &^ folderRights &^ AddFile }
+
 // String returns the names of the rights, separated by commas, or "none".
 func (r Rights) String() string {
 	var names []string

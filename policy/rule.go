@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,12 @@ type rule struct {
 	store       *storage
 	who         []*holder
 	description string
+	// universal tells that the rule binds whoever a share could be for.
+	universal bool
+
+	// A rule that is not the spec's has one of these, or is ownership.
+	stored     *storedRule
+	collection *collection
 }
 
 func (r *rule) at() key { return key{"rules", strconv.Itoa(r.index)} }
@@ -28,8 +35,23 @@ func (c *compiler) compileRules() {
 		if c.hopeless() {
 			return
 		}
-		c.compileRule(i, spec)
+		if spec.Stored {
+			c.placeStored(i, spec)
+		} else {
+			c.compileRule(i, spec)
+		}
 	}
+}
+
+func (c *compiler) placeStored(index int, spec Rule) {
+	at := (&rule{index: index}).at()
+	if !reflect.DeepEqual(spec, Rule{Stored: true, Description: spec.Description}) {
+		c.fail(at, "stored = true only marks where stored rules are read; give the other keys a rule of their own")
+	}
+	if c.storedAt < index {
+		c.fail(at, "stored rules are already read at rule %d; keep one of the two", c.storedAt+1)
+	}
+	c.storedAt = index
 }
 
 func (c *compiler) compileRule(index int, spec Rule) {
@@ -99,6 +121,8 @@ func (c *compiler) rulePaths(written string, at key) []string {
 func (c *compiler) placeRule(r rule, path string, match []string) {
 	r.store = c.storages[storageName(path)]
 	r.key = r.store.key(path)
+	r.universal = slices.Contains(r.who, c.site) && r.index < c.storedAt
+	r.store.recorded = r.store.recorded || slices.Contains(r.who, c.owner)
 	for _, written := range match {
 		g, err := parseGlob(written, r.store.Fold)
 		if err != nil {
@@ -140,17 +164,25 @@ type effect struct {
 
 // effectAt reports what the rule says about a place at or below its own path.
 func (r *rule) effectAt(at *place, now time.Time) (effect, bool) {
+	return r.effectOn(at.key[len(r.key):], at, now)
+}
+
+// effectOn is given the part of the place's key that lies below the rule's path.
+func (r *rule) effectOn(rest string, at *place, now time.Time) (effect, bool) {
 	if !r.validAt(now) {
 		return effect{}, false
 	}
-	rest := at.key[len(r.key):]
 	if r.scope != All && (r.scope == Subfolders) != at.inSubfolder(rest) {
 		return effect{}, false
 	}
 	if r.globs != nil {
 		rel := strings.TrimPrefix(rest, "/")
 		if !r.globs.cover(rel, at.folder) {
-			// An entry whose name is unknown may match, and need not.
+			// An entry whose name is unknown may match, and need not. What a rule
+			// withholds from everyone, no share could give.
+			if at.doubting {
+				return effect{rule: r, deny: r.deny, stop: r.stop}, at.aspect.unnamed() && !r.universal && r.globs.reachBelow(rel)
+			}
 			return effect{rule: r, allow: r.allow}, at.aspect.unnamed() && r.globs.reachBelow(rel)
 		}
 	}

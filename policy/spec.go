@@ -30,6 +30,11 @@ type Storage struct {
 	// Public lets anyone read a file by its path, unless a rule withholds it.
 	Public    bool
 	HardLinks bool
+	// Sharing lets users store rules on entries, and collect files.
+	Sharing bool
+	// Owners is the level that whoever creates an entry has on it and below, mount
+	// or no mount. "none" only records them.
+	Owners string
 	// DenyNames are globs for file names that nobody can reach, in any letter case.
 	DenyNames []string
 	// Reserved are paths below the storage's root, such as "conf/fencefs.toml",
@@ -77,7 +82,7 @@ type Table struct {
 // the first that names a right decides it.
 type Rule struct {
 	Description string
-	// Who lists user:NAME, group:NAME, everyone, signed-in or guest.
+	// Who lists user:NAME, group:NAME, everyone, signed-in, guest or owner.
 	Who []string
 	// Path is a folder or file. "/" stands for the root of every storage.
 	Path string
@@ -90,6 +95,9 @@ type Rule struct {
 	Stop bool
 	// The rule counts while ValidFrom <= now < ValidUntil. A zero time is no bound.
 	ValidFrom, ValidUntil time.Time
+	// Stored makes this the place at which stored rules are read, instead of the
+	// end. It goes with no other field but Description.
+	Stored bool
 }
 
 // Scope is the part of a tree that a rule applies to. Empty means [All].

@@ -17,6 +17,8 @@ type storage struct {
 	root      string   // "/" + name
 	denyNames []string // folded
 	reserved  []string // keys
+	owners    Rights
+	recorded  bool // the catalog follows its entries
 }
 
 func (c *compiler) compileStorages() {
@@ -45,6 +47,23 @@ func (c *compiler) compileStorages() {
 			}
 		}
 	}
+}
+
+// compileOwners runs once the levels are known.
+func (c *compiler) compileOwners() {
+	for _, name := range sortedKeys(c.storages) {
+		store := c.storages[name]
+		if store.recorded = store.Sharing || store.Owners != ""; store.Owners != "" {
+			store.owners = c.level(store.Owners, key{"storages", name, "owners"}, nil)
+		}
+	}
+}
+
+func (s *storage) folding() Fold {
+	if s.Fold.folds() {
+		return s.Fold
+	}
+	return FoldNone
 }
 
 // key folds the part of path that lies in the storage.

@@ -16,6 +16,9 @@ type Subject struct {
 	mounts []mount
 	// rules has the rule index of each holder that the user counts as.
 	rules []*node
+	// records is nil without a catalog. who is what stored rules call the user.
+	records *Records
+	who     []string
 }
 
 // mount is one of a user's mounts.
@@ -64,13 +67,16 @@ func (p *Policy) Identify(id Identity) (*Subject, error) {
 			s.addMount(&h.mounts[i])
 		}
 	}
+	if p.owner.rules != nil && s.name != Guest {
+		s.rules = append(s.rules, p.owner.rules)
+	}
 	return s, nil
 }
 
 // Nobody returns a subject that is refused everything, public storages included.
 // It stands in for a user whom a changed policy no longer knows.
 func Nobody(name string) *Subject {
-	return &Subject{policy: &Policy{site: &holder{}, signedIn: &holder{}}, name: name, user: &holder{}}
+	return &Subject{policy: &Policy{site: &holder{}, signedIn: &holder{}, owner: &holder{}}, name: name, user: &holder{}}
 }
 
 func withAncestors(queue []*holder) []*holder {

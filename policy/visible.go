@@ -43,7 +43,7 @@ func (s *Subject) leadsDown(at place, beyond Rights, now time.Time) bool {
 			}
 		}
 	}
-	return false
+	return s.recordsLeadDown(at, beyond, now)
 }
 
 // offers reports whether the user could hold more than the rights in beyond at
@@ -73,7 +73,7 @@ func (s *Subject) Listing(path string, now time.Time) func(name string, folder b
 	if path == "/" {
 		return func(name string, _ bool) bool {
 			at := s.child(place{}, name, true)
-			return s.visible(at, now) && (s.user.admin || s.hasMountIn(at.store))
+			return s.visible(at, now) && (s.user.admin || at.store == nil || s.hasMountIn(at.store) || s.recordsLeadDown(at, 0, now))
 		}
 	}
 	at := s.place(path, true)
@@ -84,10 +84,20 @@ func (s *Subject) Listing(path string, now time.Time) func(name string, folder b
 	case v.barred || at.store.NotBrowsable:
 		return nil
 	case s.mountAt(at.key) == nil:
-		return s.wayToMounts(at, now)
+		return either(s.wayToMounts(at, now), s.wayToRecords(at, v.held, now))
 	default:
-		return s.wayToGrants(at, v.held, now)
+		return either(s.wayToGrants(at, v.held, now), s.wayToRecords(at, v.held, now))
 	}
+}
+
+func either(a, b func(string, bool) bool) func(string, bool) bool {
+	switch {
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	return func(name string, folder bool) bool { return a(name, folder) || b(name, folder) }
 }
 
 // wayToMounts lists a folder that lies outside every mount.

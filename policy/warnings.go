@@ -51,7 +51,7 @@ func (w *warner) checkUser(s *Subject) {
 	if s.user.admin {
 		return
 	}
-	if len(s.mounts) == 0 && s.name != Guest && len(w.componentRules) == 0 && !w.hasPublicStorage() {
+	if len(s.mounts) == 0 && s.name != Guest && len(w.componentRules) == 0 && !w.reachesPastMounts() {
 		w.warn(s.user.at, "the user has no mount and can reach nothing; add mounts, or a group that has some")
 	}
 	w.checkReadOnlyMounts(s)
@@ -87,9 +87,9 @@ func (w *warner) checkReadOnlyMounts(s *Subject) {
 	}
 }
 
-func (p *Policy) hasPublicStorage() bool {
+func (p *Policy) reachesPastMounts() bool {
 	for _, store := range p.storages {
-		if store.Public {
+		if store.Public || store.recorded {
 			return true
 		}
 	}
@@ -119,7 +119,7 @@ func (n *node) allowsNear(key string, right Rights) bool {
 func (w *warner) checkRules() {
 	mounts := w.mountedPaths()
 	for _, r := range w.rules {
-		w.reached[r.index] = w.reached[r.index] || r.store.Public || mounts.touch(r.key)
+		w.reached[r.index] = w.reached[r.index] || r.store.Public || r.store.recorded || mounts.touch(r.key)
 	}
 	writeFolderInTables := w.someTableGrants(WriteFolder)
 	for i, r := range w.rules {
