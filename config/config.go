@@ -15,6 +15,7 @@ type Config struct {
 	// folders has an entry for each local storage. The others are in memory.
 	folders   map[string]folder
 	scratch   []string
+	catalog   string   // absolute, links not resolved
 	protected []string // absolute host paths, links not resolved
 }
 
@@ -27,6 +28,9 @@ type folder struct {
 // Users returns the names of the configured users, sorted. Guest is among them
 // only if the file has a table for it.
 func (c *Config) Users() []string { return sortedKeys(c.spec.Users) }
+
+// Groups returns the names of the configured groups, sorted.
+func (c *Config) Groups() []string { return sortedKeys(c.spec.Groups) }
 
 // LocalFolders returns the host folders of the local storages, offline ones
 // included: absolute, with links resolved, sorted and each once.

@@ -6,7 +6,7 @@
 //
 // A configuration is taken whole or not at all. Whatever is not understood is an
 // error with file and line, because a misspelt deny that is skipped is a grant.
-// The file itself is out of every user's reach, even inside a storage.
+// The file itself and the catalog are out of every user's reach, even inside a storage.
 //
 // docs/configuration.md lists the keys. To do without TOML, give a [policy.Spec]
 // to [vfs.New].

@@ -7,8 +7,6 @@ import (
 	"io/fs"
 	"maps"
 	"os"
-	"runtime"
-	"sync"
 	"weak"
 
 	"github.com/spf13/afero"
@@ -21,65 +19,63 @@ import (
 // storageSet maps the names of storages to their file systems.
 type storageSet map[string]afero.Fs
 
-// inMemory has the memory storages of each running system, which a later Config
-// must tell from its folders. An entry goes when its system is collected.
-var inMemory = struct {
-	sync.Mutex
-	of map[weak.Pointer[vfs.System]]storageSet
-}{of: map[weak.Pointer[vfs.System]]storageSet{}}
-
 // Open opens the storages and returns the system, which the caller must close.
 // A folder that cannot be opened is a [policy.Problems]; none is ever created.
-// The folders of offline storages are not touched.
-func (c *Config) Open() (*vfs.System, error) {
-	spec, storages, err := c.openStorages(nil)
+// The folders of offline storages are not touched. If the policy uses a catalog,
+// Open opens it, and creates it if there has never been one.
+func (c *Config) Open() (*vfs.System, error) { return c.open(c.catalogPath()) }
+
+func (c *Config) open(catalogPath string) (*vfs.System, error) {
+	var sys *vfs.System
+	kept, err := c.apply(holdings{}, catalogPath, func(spec policy.Spec, storages map[string]afero.Fs, options ...vfs.Option) (err error) {
+		sys, err = vfs.New(spec, storages, options...)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	sys, err := vfs.New(spec, storages)
-	if err != nil {
-		storages.abandon()
-		return nil, err
-	}
-	inMemory.Lock()
-	defer inMemory.Unlock()
-	c.remember(sys, storages)
+	running.Lock()
+	defer running.Unlock()
+	remember(sys, kept)
 	return sys, nil
 }
 
 // Reload applies this configuration to a running system, whole or not at all.
 // Folders are opened afresh. A memory storage keeps its content if the system's
 // last configuration had a memory storage of that name; otherwise it starts empty.
+// The catalog is opened when a policy first uses it, and cannot move after that.
 func (c *Config) Reload(sys *vfs.System) error {
-	inMemory.Lock()
-	defer inMemory.Unlock()
-	spec, storages, err := c.openStorages(inMemory.of[weak.Make(sys)])
+	running.Lock()
+	defer running.Unlock()
+	kept, err := c.apply(running.holdings[weak.Make(sys)], c.catalogPath(), sys.Reload)
+	if err == nil {
+		remember(sys, kept)
+	}
+	return err
+}
+
+// apply opens what a system does not hold yet and hands it over, or closes it again.
+func (c *Config) apply(held holdings, catalogPath string, handOver func(policy.Spec, map[string]afero.Fs, ...vfs.Option) error) (holdings, error) {
+	if held.catalog != "" && held.catalog != catalogPath {
+		return held, c.catalogProblem("the catalog cannot move while it is in use; put the path back, or stop fencefs, move the catalog's files and start it again")
+	}
+	spec, storages, err := c.openStorages(held.memory)
 	if err != nil {
-		return err
+		return held, err
 	}
-	if err := sys.Reload(spec, storages); err != nil {
+	if held.catalog != "" || !c.UsesCatalog() {
+		err = handOver(spec, storages)
+	} else {
+		held.catalog = catalogPath
+		err = c.withCatalog(catalogPath, func(option vfs.Option) error { return handOver(spec, storages, option) })
+	}
+	if err != nil {
 		storages.abandon()
-		return err
+		return held, err
 	}
-	c.remember(sys, storages)
-	return nil
-}
-
-// remember needs inMemory locked.
-func (c *Config) remember(sys *vfs.System, storages storageSet) {
-	id := weak.Make(sys)
-	if _, known := inMemory.of[id]; !known {
-		runtime.AddCleanup(sys, forget, id)
-	}
-	kept := maps.Clone(storages)
-	maps.DeleteFunc(kept, func(name string, _ afero.Fs) bool { _, local := c.folders[name]; return local })
-	inMemory.of[id] = kept
-}
-
-func forget(id weak.Pointer[vfs.System]) {
-	inMemory.Lock()
-	defer inMemory.Unlock()
-	delete(inMemory.of, id)
+	held.memory = maps.Clone(storages)
+	maps.DeleteFunc(held.memory, func(name string, _ afero.Fs) bool { _, local := c.folders[name]; return local })
+	return held, nil
 }
 
 // openStorages names a file system for every storage that is online, so that a

@@ -9,7 +9,7 @@ import (
 // Protect puts a host file, such as an audit log, out of every user's reach in
 // any storage that contains it, together with the symbolic links that lead to it.
 // The file need not exist yet. It takes effect at the next [Config.Open] or
-// [Config.Reload]. The configuration file itself is always protected.
+// [Config.Reload]. The configuration file and the catalog are always protected.
 func (c *Config) Protect(hostPath string) {
 	if path, err := absolute(hostPath); err == nil {
 		hostPath = path
@@ -20,7 +20,7 @@ func (c *Config) Protect(hostPath string) {
 // reservedIn returns the paths in a storage's folder that nobody may reach.
 func (c *Config) reservedIn(root os.FileInfo) ([]string, error) {
 	var reserved []string
-	for _, protected := range c.protected {
+	for _, protected := range slices.Concat(c.protected, c.catalogFiles()) {
 		path, err := absolute(protected)
 		if err != nil {
 			return nil, fmt.Errorf("cannot find the protected file %q: %w", protected, err)

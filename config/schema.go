@@ -11,21 +11,23 @@ const unsupported = "this version of fencefs does not have this feature; remove 
 
 // The keys of each kind of table.
 var (
-	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch"}
-	storageKeys       = []string{"driver", "path", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold"}
+	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch", "catalog"}
+	storageKeys       = []string{"driver", "path", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners"}
 	groupKeys         = []string{"groups", "mounts", "read_only_mounts", "upload_folder", "permissions"}
 	userKeys          = slices.Concat(groupKeys, []string{"admin"})
 	permissionKeys    = []string{"default", "storage"}
 	tableKeys         = append(strings.Split((^policy.Rights(0)).String(), ", "), "level")
-	ruleKeys          = []string{"description", "who", "path", "match", "applies", "allow", "deny", "go_on", "valid_from", "valid_until"}
+	ruleKeys          = []string{"description", "who", "path", "match", "applies", "allow", "deny", "go_on", "valid_from", "valid_until", "stored"}
 	componentRuleKeys = []string{"description", "who", "component", "instance", "level"}
+	catalogKeys       = []string{"path"}
 	scratchKeys       = []string{"names", "extra_names"}
 )
 
 // decodeConfig checks keys and types. What the values mean is for package policy to check.
 func decodeConfig(v value, dir string) *Config {
-	v.only(topKeys, map[string]string{"catalog": unsupported, "tests": unsupported})
+	v.only(topKeys, map[string]string{"tests": unsupported})
 	c := &Config{folders: map[string]folder{}, scratch: decodeScratch(v.field("scratch"))}
+	c.catalog = decodeCatalog(v.field("catalog"), dir)
 	c.spec = policy.Spec{
 		Storages:       map[string]policy.Storage{},
 		Permissions:    decodePermissions(v.field("permissions")),
@@ -49,7 +51,7 @@ func decodeConfig(v value, dir string) *Config {
 }
 
 func decodeStorage(v value) policy.Storage {
-	v.only(storageKeys, map[string]string{"sharing": unsupported, "owners": unsupported, "versions": unsupported})
+	v.only(storageKeys, map[string]string{"versions": unsupported})
 	return policy.Storage{
 		ReadOnly:     v.field("read_only").boolOr(false),
 		NotBrowsable: !v.field("browsable").boolOr(true),
@@ -58,6 +60,8 @@ func decodeStorage(v value) policy.Storage {
 		HardLinks:    v.field("hard_links").boolOr(false),
 		DenyNames:    v.field("deny_names").list(),
 		Fold:         policy.Fold(v.field("fold").word()),
+		Sharing:      v.field("sharing").boolOr(false),
+		Owners:       v.field("owners").word(),
 	}
 }
 
@@ -67,11 +71,7 @@ func decodeFolder(v value) string {
 	switch name := driver.word(); name {
 	case "", "local":
 		v.require("path", `a local storage needs its folder; add path = "FOLDER", or driver = "memory"`)
-		written := path.word()
-		if strings.ContainsRune(written, 0) {
-			path.fail("a path cannot contain a NUL character; remove it")
-		}
-		return written
+		return decodeHostPath(path)
 	case "memory":
 		if path.written() {
 			path.fail(`a memory storage has no folder and keeps nothing; remove path, or use driver = "local"`)
@@ -82,6 +82,14 @@ func decodeFolder(v value) string {
 		driver.fail("unknown driver %q; the nearest is %q", name, nearest(name, []string{"local", "memory"}))
 	}
 	return ""
+}
+
+func decodeHostPath(v value) string {
+	written := v.word()
+	if strings.ContainsRune(written, 0) {
+		v.fail("a path cannot contain a NUL character; remove it")
+	}
+	return written
 }
 
 func decodeGroup(v value) policy.Group {
@@ -134,10 +142,13 @@ func decodeTable(v value) policy.Table {
 }
 
 func decodeRule(v value) policy.Rule {
-	v.only(ruleKeys, map[string]string{"stored": unsupported})
+	v.only(ruleKeys, nil)
+	if v.field("stored").boolOr(false) {
+		return decodeStoredMarker(v)
+	}
 	return policy.Rule{
 		Description: v.field("description").text(),
-		Who:         decodeWho(v.field("who")),
+		Who:         v.field("who").list(),
 		Path:        v.field("path").word(),
 		Match:       v.field("match").list(),
 		Applies:     policy.Scope(v.field("applies").word()),
@@ -149,12 +160,14 @@ func decodeRule(v value) policy.Rule {
 	}
 }
 
-func decodeWho(v value) []string {
-	who := v.list()
-	if slices.Contains(who, "owner") {
-		v.fail(`"owner" needs a record of who created a folder, which this version of fencefs does not keep; name a user or group`)
+// decodeStoredMarker also refuses keys set to their default, which a Spec cannot show.
+func decodeStoredMarker(v value) policy.Rule {
+	for _, name := range ruleKeys {
+		if field := v.field(name); field.written() && name != "stored" && name != "description" {
+			field.fail("stored = true only marks where stored rules are read; give this key a rule of its own")
+		}
 	}
-	return who
+	return policy.Rule{Stored: true, Description: v.field("description").text()}
 }
 
 func decodeComponentRule(v value) policy.ComponentRule {
@@ -163,7 +176,7 @@ func decodeComponentRule(v value) policy.ComponentRule {
 	v.require("level", `the rule has no level; add one, such as level = "read"`)
 	return policy.ComponentRule{
 		Description: v.field("description").text(),
-		Who:         decodeWho(v.field("who")),
+		Who:         v.field("who").list(),
 		Component:   v.field("component").word(),
 		Instance:    v.field("instance").word(),
 		Level:       v.field("level").word(),

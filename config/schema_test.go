@@ -30,6 +30,8 @@ public = true
 hard_links = true
 deny_names = ["*.php"]
 fold = "case"
+sharing = true
+owners = "manage"
 [storages.tmp]
 driver = "memory"
 [permissions]
@@ -53,7 +55,7 @@ admin = true
 uploader = ["addFile", "writeFolder"]
 [[rules]]
 description = "kept"
-who = ["group:editors"]
+who = ["group:editors", "owner"]
 path = "/media/a"
 match = ["*.pdf"]
 applies = "self"
@@ -62,6 +64,9 @@ deny = ["deleteFile"]
 go_on = false
 valid_from = 2027-01-01T02:00:00+02:00
 valid_until = 2027-07-01
+[[rules]]
+description = "shares"
+stored = true
 [[component_rules]]
 description = "marks"
 who = ["guest"]
@@ -83,7 +88,7 @@ func TestEveryKeyReachesTheSpec(t *testing.T) {
 	want := policy.Spec{
 		Storages: map[string]policy.Storage{"tmp": {}, "media": {
 			ReadOnly: true, NotBrowsable: true, Offline: true, Public: true, HardLinks: true,
-			DenyNames: []string{"*.php"}, Fold: policy.FoldCase,
+			DenyNames: []string{"*.php"}, Fold: policy.FoldCase, Sharing: true, Owners: "manage",
 		}},
 		Permissions: policy.Permissions{
 			Default: policy.Table{Allow: policy.AddFile, Deny: policy.ReadFile},
@@ -100,17 +105,17 @@ func TestEveryKeyReachesTheSpec(t *testing.T) {
 		}},
 		Levels: map[string][]string{"uploader": {"addFile", "writeFolder"}},
 		Rules: []policy.Rule{{
-			Description: "kept", Who: []string{"group:editors"}, Path: "/media/a", Match: []string{"*.pdf"},
+			Description: "kept", Who: []string{"group:editors", "owner"}, Path: "/media/a", Match: []string{"*.pdf"},
 			Applies: policy.Self, Allow: []string{"view"}, Deny: []string{"deleteFile"}, Stop: true,
 			ValidFrom: time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC), ValidUntil: time.Date(2027, 7, 1, 0, 0, 0, 0, time.UTC),
-		}},
+		}, {Description: "shares", Stored: true}},
 		ComponentRules: []policy.ComponentRule{{
 			Description: "marks", Who: []string{"guest"}, Component: "Media::", Instance: "1::", Level: "edit",
 		}},
 	}
 	for form, text := range map[string]string{"plain": everyKey, "BOM and CRLF": "\ufeff" + strings.ReplaceAll(everyKey, "\n", "\r\n")} {
 		got := mustParse(t, text).spec
-		if source := got.Locate("rules", "0", "deny").String(); source != "f.toml:40" {
+		if source := got.Locate("rules", "0", "deny").String(); source != "f.toml:42" {
 			t.Errorf("%s: deny is at %s", form, source)
 		}
 		if got.Locate = nil; !reflect.DeepEqual(got, want) {
@@ -136,10 +141,13 @@ func TestProblems(t *testing.T) {
 		{"[storages.m]\npath = 'a'\nreadonly = true", `:3: storages.m.readonly: unknown key "readonly"; the nearest is "read_only"`},
 		{"[storages.m]\npath = 'a'\nread_only = 'yes'", ":3: storages.m.read_only: expected true or false, found a string"},
 		{"[storages.m]\npath = 'a'\nfold = 'upper'", `:3: storages.m.fold: unknown value "upper"`},
-		{"[storages.m]\npath = 'a'\nsharing = false", ":3: storages.m.sharing: " + unsupported},
-		{"[storages.m]\npath = 'a'\nowners = 'manage'", ":3: storages.m.owners: " + unsupported},
+		{"[storages.m]\npath = 'a'\nsharing = 'yes'", ":3: storages.m.sharing: expected true or false"},
+		{"[storages.m]\npath = 'a'\nowners = 'mange'", `:3: storages.m.owners: unknown level "mange"; the nearest is "manage"`},
+		{"[storages.m]\npath = 'a'\nowners = ''", ":3: storages.m.owners: the value is empty"},
 		{"[storages.m]\npath = 'a'\nversions = 10", ":3: storages.m.versions: " + unsupported},
-		{oneStorage + "[catalog]", ":2: catalog: " + unsupported},
+		{oneStorage + "[catalog]\nfile = 'a'", `:3: catalog.file: unknown key "file"`},
+		{oneStorage + "[catalog]\npath = ''", ":3: catalog.path: the value is empty"},
+		{oneStorage + "[catalog]\npath = 'state/'", ":3: catalog.path: the path names a folder"},
 		{oneStorage + "[[tests]]", ":2: tests: " + unsupported},
 		{oneStorage + "[groups.g]\nadmin = true", ":3: groups.g.admin: only a user can be"},
 		{oneStorage + "[users.'a b']\nmounts = '/m'", `:3: users."a b".mounts: expected a list of strings`},
@@ -159,7 +167,8 @@ func TestProblems(t *testing.T) {
 		{oneStorage + "rules = ['x']", ":2: rules[1]: expected a table"},
 		{aRule + "[[rules]]\npath = '/m'\ndeny = ['view']", ":6: rules[2].who: the rule is for nobody"},
 		{aRule + "deny = ['readFile']\nDeny = []", `:7: rules[1].Deny: unknown key "Deny"; the nearest is "deny"`},
-		{aRule + "stored = true", ":6: rules[1].stored: " + unsupported},
+		{oneStorage + "[[rules]]\nstored = true\ngo_on = true", ":4: rules[1].go_on: stored = true only marks"},
+		{oneStorage + "[[rules]]\nstored = true\n[[rules]]\nstored = true", ":4: rules[2]: stored rules are already read at rule 1"},
 		{aRule + "match = []", ":6: rules[1].match: match selects nothing"},
 		{aRule + "match = ['']", ":6: rules[1].match: invalid glob"},
 		{aRule + "applies = ''", ":6: rules[1].applies: the value is empty"},
@@ -168,7 +177,7 @@ func TestProblems(t *testing.T) {
 		{aRule + "valid_until = 2027-02-30", ":6: invalid TOML"},
 		{aRule + "valid_until = 12:00:00", ":6: rules[1].valid_until: expected a date"},
 		{aRule + "valid_until = 0001-01-01", ":6: rules[1].valid_until: the first instant"},
-		{strings.Replace(aRule, "everyone", "owner", 1), `:3: rules[1].who: "owner" needs a record`},
+		{strings.Replace(component, "everyone", "owner", 1) + "level = 'read'\ncomponent = 'A'", ":3: component_rules[1].who: a component has no owner"},
 		{strings.Replace(aRule, "everyone", "user:alcie", 1) + "[users.alice]\n[users.bob]", `:3: rules[1].who: unknown user "alcie"; the nearest is "alice"`},
 		{strings.Replace(aRule, "everyone", "group:staf", 1) + "[groups.staff]\n[groups.all]", `:3: rules[1].who: unknown group "staf"; the nearest is "staff"`},
 		{strings.Replace(aRule, `"/m"`, `"/mm/a"`, 1), `:4: rules[1].path: unknown storage "mm" in "/mm/a"; the nearest is "m"`},
@@ -235,4 +244,10 @@ func FuzzParse(f *testing.F) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestGroupsAreSorted(t *testing.T) {
+	if got := mustParse(t, everyKey).Groups(); !slices.Equal(got, []string{"editors", "staff"}) {
+		t.Errorf("got %q", got)
+	}
 }

@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fencefs/fencefs/vfs/internal/ledger"
+	"github.com/fencefs/fencefs/vfs"
 )
 
 // Open opens the catalog at path, creates it if there has never been one, and
@@ -15,7 +15,7 @@ import (
 //
 // Open refuses a newer format, and a catalog that has been written to but whose
 // database is now missing or empty: starting afresh would lift every stored ban.
-func Open(path string) (ledger.Store, error) {
+func Open(path string) (vfs.Catalog, error) {
 	s := &store{name: filepath.Base(path)}
 	if err := s.open(path); err != nil {
 		_ = s.Close() // the first error is the one that matters
