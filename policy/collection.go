@@ -122,3 +122,17 @@ func (s *Subject) collectedRights(at *place, now time.Time) Rights {
 	}
 	return 0
 }
+
+// ManagesUntil returns when the user's manage on a collection ends, or the zero
+// time if it does not.
+func (s *Subject) ManagesUntil(name string, now time.Time) (end time.Time) {
+	s.records.mu.RLock()
+	defer s.records.mu.RUnlock()
+	c := s.records.named[name]
+	for _, stored := range c.rules {
+		if until := stored.ValidUntil; until.After(now) && (end.IsZero() || until.Before(end)) && !s.levelOn(c, until).Has(managing) {
+			end = until
+		}
+	}
+	return end
+}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
 // call is one operation of a view. All of it is judged by one policy, at one time.
@@ -20,11 +21,23 @@ type call struct {
 	events []Event
 	// refused is the last refusal, if the call is watched.
 	refused policy.Decision
+
+	ledger *ledger.Ledger // nil without a catalog
+	epoch  uint64         // the ledger's, when the call began
+	// unsound tells that the records cannot be trusted, and entered that the call
+	// has the ledger to itself.
+	unsound, entered bool
 }
 
 func (v *FS) begin() call {
-	c := call{binding: v.session.binding(), view: v, audit: v.session.system.audit.Load()}
-	if c.policy.Dated() {
+	c := call{view: v, audit: v.session.system.audit.Load(), ledger: v.session.system.ledger.Load()}
+	if c.ledger != nil {
+		c.unsound, c.epoch = c.ledger.Sync() != nil, c.ledger.Epoch()
+	}
+	if c.binding = v.session.binding(); c.records != nil && c.ledger == nil {
+		return v.begin() // a reload has just brought the catalog
+	}
+	if c.policy.Dated() || c.ledger != nil {
 		c.now = time.Now()
 	}
 	return c
@@ -34,6 +47,7 @@ func (c *call) layout() *sync.RWMutex { return &c.view.session.system.layout }
 
 // end reports the call to the hooks, now that it holds no lock, and names the error.
 func (c *call) end(op, name string, err error) error {
+	c.leave()
 	c.publish(err)
 	runtime.KeepAlive(c.binding)
 	if err == nil {

@@ -40,9 +40,13 @@ func (c *call) copy(from, to string) error {
 	if err != nil {
 		return err
 	}
+	if err := c.reenter(&t.to); err != nil {
+		draft.discard()
+		return err
+	}
 	c.layout().Lock()
 	defer c.layout().Unlock()
-	return draft.commit(&t.to, t.to.exists)
+	return c.commitDraft(draft, t, false)
 }
 
 func (c *call) copyRequest(t *transfer, folder bool) policy.Request {

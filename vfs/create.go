@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 const (
@@ -44,17 +45,26 @@ func (c *call) refuseSetID(req policy.Request) error {
 	return c.forbid(req, syscall.EPERM, "nobody may set the set-user-id or set-group-id bit")
 }
 
+// readingOnceMade asks to read the file at e, which is the user's if it is new.
+func (e *entry) readingOnceMade() policy.Request {
+	return policy.Request{Op: policy.ReadFile, Path: e.path, Created: !e.exists}
+}
+
 func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {
 	if err := c.permitNew(e, e.request(policy.AddFile), perm); err != nil {
 		return nil, err
 	}
-	held := c.subject.Rights(e.path, false, c.now)
-	mayRead, scratch := held.Has(policy.ReadFile), c.view.scratch.match(e.path)
+	scratch := c.view.scratch.match(e.path)
+	mayRead := c.allows(e.readingOnceMade())
 	innerFlag := backingFlag(flag|os.O_TRUNC, mayRead || scratch) &^ os.O_TRUNC
 	c.layout().RLock()
 	defer c.layout().RUnlock()
-	inner, info, err := e.store.Open(e.name, innerFlag|exclusive, perm&settable)
-	if err != nil {
+	var inner driver.File
+	var info driver.Info
+	if err := c.recordNew(e, false, func() (err error) {
+		inner, info, err = e.store.Open(e.name, innerFlag|exclusive, perm&settable)
+		return err
+	}); err != nil {
 		return nil, err
 	}
 	e.exists, e.info = true, info
@@ -63,7 +73,7 @@ func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {
 	if scratch {
 		f.readsBy = c.claimScratch(e, scratchFile, "")
 	}
-	if f.readsBy == nil && !held.Has(policy.WriteFile) {
+	if f.readsBy == nil && !c.allows(e.request(policy.WriteFile)) {
 		f.creates = c.claimNew(e)
 	}
 	return f, nil
@@ -72,7 +82,7 @@ func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {
 // Mkdir makes a folder, which needs addFolder and writeFolder on the one above.
 func (v *FS) Mkdir(name string, perm fs.FileMode) error {
 	c := v.begin()
-	e, err := c.find(name, noFollow)
+	e, err := c.findToChange(name, noFollow)
 	if err == nil {
 		err = c.permitNew(&e, e.request(policy.AddFolder), perm)
 	}
@@ -85,14 +95,14 @@ func (v *FS) Mkdir(name string, perm fs.FileMode) error {
 func (c *call) mkdir(e *entry, perm fs.FileMode) error {
 	c.layout().RLock()
 	defer c.layout().RUnlock()
-	return e.store.Mkdir(e.name, perm&settable)
+	return c.recordNew(e, true, func() error { return e.store.Mkdir(e.name, perm&settable) })
 }
 
 // MkdirAll makes a folder and those above it that are missing. If one of them
 // is refused, it makes none.
 func (v *FS) MkdirAll(name string, perm fs.FileMode) error {
 	c := v.begin()
-	e, err := c.find(name, follow)
+	e, err := c.findToChange(name, follow)
 	var missing []entry
 	if err == nil {
 		missing, err = c.planFolders(e, perm)

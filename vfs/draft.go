@@ -18,9 +18,10 @@ import (
 // draft is a file or tree being built under a reserved name, which no user can
 // see or reach, in the folder where it is to appear.
 type draft struct {
-	store  *storage
-	name   string
-	buffer []byte
+	store    *storage
+	name     string
+	buffer   []byte
+	progress func(int64) // may be nil
 }
 
 const draftPrefix = policy.ReservedPrefix + "draft-"
@@ -40,19 +41,34 @@ func (d *draft) write(name string, perm fs.FileMode, content io.Reader) (err err
 	if d.buffer == nil {
 		d.buffer = make([]byte, 128<<10)
 	}
-	if _, err := io.CopyBuffer(io.NewOffsetWriter(file, 0), content, d.buffer); err != nil {
+	if _, err := io.CopyBuffer(counted{io.NewOffsetWriter(file, 0), d.progress}, content, d.buffer); err != nil {
 		return err
 	}
 	return file.Sync()
 }
 
-// commit gives the draft its name for good, or discards it.
-func (d *draft) commit(target *entry, replace bool) error {
-	if err := d.store.Rename(d.name, target.name, replace); err != nil {
+// counted tells progress, if there is one, of what is written.
+type counted struct {
+	to       io.Writer
+	progress func(int64)
+}
+
+func (c counted) Write(p []byte) (int, error) {
+	n, err := c.to.Write(p)
+	if c.progress != nil {
+		c.progress(int64(n))
+	}
+	return n, err
+}
+
+// commitDraft gives a draft the target's name for good, or discards it. moving
+// tells that it is the source come from another storage, and not a new entry.
+func (c *call) commitDraft(d *draft, t *transfer, moving bool) error {
+	if err := c.recordDraft(d, t, moving, func() error { return d.store.Rename(d.name, t.to.name, t.to.exists) }); err != nil {
 		d.discard()
 		return err
 	}
-	return syncFolder(d.store, path.Dir(target.name))
+	return syncFolder(d.store, path.Dir(t.to.name))
 }
 
 // discard does what it can; what it leaves is invisible.

@@ -26,7 +26,7 @@ type File struct {
 	name  string // as the caller wrote it
 	path  string
 	store *storage
-	inner driver.File // nil for the top of the system
+	inner driver.File // nil for a folder that is in no storage
 	flag  int
 
 	mayRead bool

@@ -24,7 +24,7 @@ func (c *call) symlink(target, name string) error {
 	case len(target) >= maxPathBytes:
 		return syscall.ENAMETOOLONG
 	}
-	e, err := c.find(name, noFollow)
+	e, err := c.findToChange(name, noFollow)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func (c *call) symlink(target, name string) error {
 	}
 	c.layout().RLock()
 	defer c.layout().RUnlock()
-	return e.store.Symlink(target, e.name)
+	return c.recordNew(&e, false, func() error { return e.store.Symlink(target, e.name) })
 }
 
 // destination returns where a link at p leads, or "/", which lies in no mount,
@@ -98,6 +98,9 @@ func (v *FS) Link(from, to string) error {
 }
 
 func (c *call) link(from, to string) error {
+	if err := c.enter(from, to); err != nil {
+		return err
+	}
 	c.layout().Lock() // as for a rename: a link must not take the place of the file
 	defer c.layout().Unlock()
 	source, link, err := c.findPair(from, noFollow, to)
@@ -121,7 +124,7 @@ func (c *call) link(from, to string) error {
 	if source.store != link.store {
 		return syscall.EXDEV
 	}
-	return source.store.Link(source.name, link.name)
+	return c.recordNew(&link, false, func() error { return source.store.Link(source.name, link.name) })
 }
 
 // destinationAt returns where e would lead if it stood at p, or "" if it is no link.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"slices"
@@ -79,11 +80,23 @@ func (f *File) allEntries() ([]driver.Entry, error) {
 	if f.inner != nil {
 		return f.inner.List()
 	}
-	var storages []driver.Entry
-	for name := range f.bound.storages {
-		storages = append(storages, driver.Entry{Name: name, Type: fs.ModeDir})
+	var names []string
+	kind := fs.ModeDir
+	switch f.path {
+	case "/":
+		names = append(slices.Collect(maps.Keys(f.bound.storages)), path.Base(policy.Collections))
+	case policy.Collections:
+		for _, collection := range f.bound.subject.Collections(f.now) {
+			names = append(names, collection.Name)
+		}
+	default:
+		names, kind = f.bound.records.Assets(path.Base(f.path)), 0
 	}
-	return storages, nil
+	entries := make([]driver.Entry, len(names))
+	for i, name := range names {
+		entries[i] = driver.Entry{Name: name, Type: kind}
+	}
+	return entries, nil
 }
 
 // Readdirnames is like [os.File.Readdirnames], sorted and without invisible entries.

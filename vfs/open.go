@@ -47,7 +47,19 @@ func (c *call) open(name string, flag int, perm fs.FileMode) (*File, error) {
 		return nil, err
 	case flag&accessModes == accessModes:
 		return nil, syscall.EINVAL
-	case flag&^driver.NoFollow == os.O_RDONLY:
+	case !c.recorded(p):
+	case flag&(os.O_WRONLY|os.O_RDWR|os.O_CREATE|os.O_TRUNC) == 0:
+		return c.steady(func() (*File, error) { return c.openPath(p, flag, perm) })
+	default:
+		if err := c.enterLedger(); err != nil {
+			return nil, err
+		}
+	}
+	return c.openPath(p, flag, perm)
+}
+
+func (c *call) openPath(p string, flag int, perm fs.FileMode) (*File, error) {
+	if flag&^driver.NoFollow == os.O_RDONLY && !c.unsound {
 		if f := c.openPlainFile(p); f != nil {
 			return f, nil
 		}

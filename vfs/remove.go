@@ -27,6 +27,9 @@ func (v *FS) Rmdir(name string) error {
 }
 
 func (c *call) remove(name string, kinds policy.Rights) error {
+	if err := c.enter(name); err != nil {
+		return err
+	}
 	c.layout().RLock() // a claim is to one file, so no other may be renamed into its place
 	defer c.layout().RUnlock()
 	e, err := c.find(name, noFollow)
@@ -57,7 +60,7 @@ func (c *call) removeOne(e *entry, op policy.Rights) error {
 	if claim := c.validClaim(e); claim != nil && claim.kind == backup {
 		c.endScratch(claim.original)
 	}
-	if err := removeEntry(e.store, e.name, e.isFolder()); err != nil {
+	if err := c.recordGone(e, func() error { return removeEntry(e.store, e.name, e.isFolder()) }); err != nil {
 		return err
 	}
 	c.dropClaims(e)
@@ -91,7 +94,7 @@ func (v *FS) RemoveAll(name string) error {
 }
 
 func (c *call) removeAll(name string) error {
-	e, err := c.find(name, noFollow)
+	e, err := c.findToChange(name, noFollow)
 	if err != nil {
 		return err
 	}
@@ -110,5 +113,5 @@ func (c *call) removeAll(name string) error {
 		return err
 	}
 	c.dropClaims(&e)
-	return inside.remove()
+	return c.recordGone(&e, inside.remove)
 }

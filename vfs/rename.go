@@ -26,17 +26,21 @@ func (v *FS) RenameNoReplace(from, to string) error {
 }
 
 func (c *call) rename(from, to string, mayReplace bool) error {
+	if err := c.enter(from, to); err != nil {
+		return err
+	}
 	c.layout().Lock()
 	t, err := c.planMove(from, to, mayReplace)
 	if err == nil && t.acrossStorages() {
 		c.layout().Unlock() // copying takes too long to keep everyone waiting
+		c.leave()
 		return c.moveAcross(t)
 	}
 	defer c.layout().Unlock()
 	if err != nil || t.from.path == t.to.path {
 		return err
 	}
-	if err := t.from.store.Rename(t.from.name, t.to.name, t.to.exists); err != nil {
+	if err := c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, t.to.name, t.to.exists) }); err != nil {
 		return err
 	}
 	c.moveClaims(t)

@@ -78,12 +78,12 @@ func within(p, dir string) bool {
 }
 
 // place splits a path into its storage and the name there, without looking.
-func (c *call) place(p string) entry {
+func (s *state) place(p string) entry {
 	storageName, name, _ := strings.Cut(p[1:], "/")
 	if name == "" {
 		name = "."
 	}
-	return entry{path: p, store: c.storages[storageName], name: name, err: syscall.ENOENT}
+	return entry{path: p, store: s.storages[storageName], name: name, err: syscall.ENOENT}
 }
 
 // look describes what stands at a path, following no link.
@@ -92,6 +92,8 @@ func (c *call) look(p string) entry {
 	switch {
 	case p == "/":
 		e.exists, e.info = true, c.topInfo()
+	case c.records != nil && within(p, policy.Collections):
+		return c.lookCollected(p)
 	case e.store != nil:
 		e.info, e.err = e.store.Lstat(e.name)
 		if e.exists = e.err == nil; e.exists && !c.subject.Visible(p, e.isFolder(), c.now) {
@@ -129,6 +131,9 @@ func (c *call) findVisible(name string, final finalLink) (entry, error) {
 }
 
 func (c *call) resolve(p string, final finalLink) (entry, error) {
+	if c.unsound && c.recorded(p) {
+		return entry{}, syscall.EIO
+	}
 	e := c.look(p)
 	if e.exists && (final == noFollow || !e.info.IsLink()) ||
 		!e.exists && !errors.Is(e.err, syscall.ELOOP) && !errors.Is(e.err, syscall.ENOTDIR) {

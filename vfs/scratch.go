@@ -117,7 +117,7 @@ func (c *call) scratchSave(t *transfer, asRename policy.Request) (why string, la
 		return "", &saving
 	}
 	// A handle opened here would go on reading what others write to the target.
-	if reading := t.to.request(policy.ReadFile); c.allows(t.from.request(policy.ReadFile)) && !c.allows(reading) {
+	if reading := t.to.readingOnceMade(); c.allows(t.from.request(policy.ReadFile)) && !c.allows(reading) {
 		return "", &reading
 	}
 	return why, nil

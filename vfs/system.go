@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"errors"
 	"io/fs"
 	"sync"
 	"sync/atomic"
@@ -8,11 +9,13 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
 // System is a policy and the storages that it guards. It is safe for concurrent use.
 type System struct {
 	state        atomic.Pointer[state]
+	ledger       atomic.Pointer[ledger.Ledger] // nil without a catalog
 	audit        atomic.Pointer[auditor]
 	uploadFolder atomic.Pointer[func(user, configured string) string]
 
@@ -31,10 +34,10 @@ type System struct {
 // folder on this machine localfs is safer and faster. From then on the system
 // owns those that are an [io.Closer], and closes them. A wrong spec gives a
 // [policy.Problems].
-func New(spec policy.Spec, storages map[string]afero.Fs) (*System, error) {
+func New(spec policy.Spec, storages map[string]afero.Fs, opts ...Option) (*System, error) {
 	s := &System{drivers: &openDrivers{}, watchers: map[*func()]struct{}{}}
 	s.state.Store(&state{})
-	if err := s.Reload(spec, storages); err != nil {
+	if err := s.Reload(spec, storages, opts...); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -44,22 +47,34 @@ func New(spec policy.Spec, storages map[string]afero.Fs) (*System, error) {
 // operation by the new one; open files keep their rights. A storage left out of
 // storages keeps its file system. One that is replaced or dropped is closed when
 // nothing uses it any longer, and must not be given again.
-func (s *System) Reload(spec policy.Spec, storages map[string]afero.Fs) error {
+func (s *System) Reload(spec policy.Spec, storages map[string]afero.Fs, opts ...Option) error {
+	var given options
+	for _, opt := range opts {
+		opt(&given)
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return fs.ErrClosed
 	}
 	next, err := s.state.Load().successor(spec, storages)
+	if err == nil {
+		err = s.fitCatalog(next, given.catalog)
+	}
 	if err != nil {
 		return err
 	}
 	s.drivers.adopt(next)
 	s.state.Store(next)
+	s.notify()
+	return nil
+}
+
+// notify needs mu held.
+func (s *System) notify() {
 	for watcher := range s.watchers {
 		(*watcher)()
 	}
-	return nil
 }
 
 // As returns the view of a user whom the policy names, or of [policy.Guest]. If
@@ -82,18 +97,22 @@ func (s *System) SetUploadFolder(choose func(user, configured string) string) {
 	s.uploadFolder.Store(&choose)
 }
 
-// Close closes the storages. Views are refused everything from then on.
+// Close closes the storages and the catalog. Views are refused everything from then on.
 func (s *System) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.closed = true
+	var err error
+	if l := s.ledger.Load(); l != nil {
+		err = l.Close()
+	}
 	empty, _ := policy.New(policy.Spec{}) // an empty spec has nothing to be wrong
 	s.state.Store(&state{policy: empty})
-	return s.drivers.closeAll()
+	return errors.Join(err, s.drivers.closeAll())
 }
 
-// OnReload calls notify after each reload of the view's system, until stop is
-// called. notify must return quickly, and must not reload or close the system.
+// OnReload calls notify after each reload of the view's system, and soon after
+// shares or collections change, until stop is called. notify must return quickly, and must not reload or close the system.
 func (v *FS) OnReload(notify func()) (stop func()) {
 	s := v.session.system
 	s.mu.Lock()

@@ -14,6 +14,7 @@ import (
 type transfer struct {
 	from, to entry
 	inside   tree
+	progress func(int64)
 }
 
 func (c *call) findPair(from string, final finalLink, to string) (source, target entry, err error) {
@@ -24,7 +25,7 @@ func (c *call) findPair(from string, final finalLink, to string) (source, target
 }
 
 func (c *call) newTransfer(from string, final finalLink, to string) (*transfer, error) {
-	t := &transfer{}
+	t := &transfer{progress: c.view.progress}
 	t.inside.top = &t.from
 	var err error
 	t.from, t.to, err = c.findPair(from, final, to)
@@ -53,6 +54,10 @@ func (c *call) moveAcross(t *transfer) error {
 	if err != nil {
 		return err
 	}
+	if err := c.reenter(&t.to, &t.from); err != nil {
+		draft.discard()
+		return err
+	}
 	c.layout().Lock()
 	defer c.layout().Unlock()
 	if err := t.inside.verify(); err != nil {
@@ -67,13 +72,13 @@ func (c *call) moveAcross(t *transfer) error {
 			return err
 		}
 		c.dropClaims(&t.from)
-		return t.from.store.Rename(t.from.name, beside(t.to.name), t.to.exists)
+		return c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, beside(t.to.name), t.to.exists) })
 	}
-	if err := draft.commit(&t.to, t.to.exists); err != nil {
+	if err := c.commitDraft(draft, t, true); err != nil {
 		return err
 	}
 	c.dropClaims(&t.from)
-	return t.inside.remove()
+	return c.recordGone(&t.from, t.inside.remove)
 }
 
 // duplicate builds a synced copy beside the target. For a move it keeps modes,
@@ -90,6 +95,7 @@ func (t *transfer) duplicate(moving bool) (*draft, error) {
 		}
 	}
 	members, d := append([]member{top}, t.inside.members...), newDraft(t.to.store, path.Dir(t.to.name))
+	d.progress = t.progress
 	for _, m := range members {
 		if err := t.rebuild(d, &m, moving); err != nil {
 			d.discard()

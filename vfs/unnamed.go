@@ -41,7 +41,7 @@ func (c *call) openUnnamed(folder string, flag int, perm fs.FileMode) (*File, er
 	if !ok {
 		return nil, syscall.ENOTSUP
 	}
-	mayRead := flag&os.O_RDWR != 0 && c.allows(e.request(policy.ReadFile))
+	mayRead := flag&os.O_RDWR != 0 && c.allows(e.readingOnceMade())
 	inner, _, err := store.OpenUnnamed(above.name, backingFlag(flag&^os.O_TRUNC, mayRead), perm&settable)
 	if err != nil {
 		return nil, err
@@ -59,6 +59,9 @@ func (v *FS) Publish(f *File, name string) error {
 }
 
 func (c *call) publishFile(f *File, name string) error {
+	if err := c.enter(name); err != nil {
+		return err
+	}
 	c.layout().Lock()
 	defer c.layout().Unlock()
 	e, err := c.find(name, noFollow)
@@ -71,14 +74,14 @@ func (c *call) publishFile(f *File, name string) error {
 	if err := c.permitNew(&e, e.request(policy.AddFile), 0); err != nil {
 		return err
 	}
-	if reading := e.request(policy.ReadFile); f.mayRead && !c.allows(reading) {
+	if reading := e.readingOnceMade(); f.mayRead && !c.allows(reading) {
 		return c.refuse(reading, syscall.EACCES)
 	}
 	store, ok := e.store.Driver.(driver.Unnamed)
 	if !ok {
 		return syscall.EXDEV
 	}
-	if err := store.Publish(f.inner, e.name); err != nil {
+	if err := c.recordNew(&e, false, func() error { return store.Publish(f.inner, e.name) }); err != nil {
 		return err
 	}
 	f.unnamed.Store(false)

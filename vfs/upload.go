@@ -76,7 +76,7 @@ func (u *upload) run(folder string, content io.Reader) (err error) {
 		u.collision < Cancel || u.collision > Replace {
 		return syscall.EINVAL
 	}
-	if u.folder, err = u.find(folder, follow); err != nil {
+	if u.folder, err = u.findToChange(folder, follow); err != nil {
 		return err
 	}
 	var missing []entry
@@ -91,7 +91,9 @@ func (u *upload) run(folder string, content io.Reader) (err error) {
 	if err := u.makeFolders(missing, 0o777); err != nil {
 		return err
 	}
+	u.leave() // content can take any time
 	d := newDraft(u.target.store, u.folder.name)
+	d.progress = u.view.progress
 	settled := false
 	defer func() { // content is the caller's code, and may panic
 		if !settled {
@@ -142,10 +144,13 @@ func (u *upload) chooseTarget() error {
 
 // settle names the draft, choosing again whenever someone else has taken the name.
 func (u *upload) settle(d *draft) error {
+	if err := u.reenter(&u.target); err != nil {
+		return err
+	}
 	u.layout().Lock()
 	defer u.layout().Unlock()
 	for tries := 8; ; tries-- {
-		err := d.store.Rename(d.name, u.target.name, u.target.exists)
+		err := u.christen(d)
 		if tries == 0 || !errors.Is(err, syscall.EEXIST) {
 			return err
 		}
@@ -154,6 +159,14 @@ func (u *upload) settle(d *draft) error {
 			return err
 		}
 	}
+}
+
+func (u *upload) christen(d *draft) error {
+	act := func() error { return d.store.Rename(d.name, u.target.name, u.target.exists) }
+	if u.target.exists {
+		return act()
+	}
+	return u.recordNew(&u.target, false, act)
 }
 
 var numberSuffix = regexp.MustCompile(`_[0-9][0-9]$`)

@@ -1,7 +1,6 @@
 package vfs
 
 import (
-	"strings"
 	"sync/atomic"
 	"syscall"
 
@@ -19,6 +18,7 @@ type FS struct {
 	pid       func() int
 	scratch   scratchNames
 	onRefusal func(Event)
+	progress  func(int64)
 }
 
 var _ interface {
@@ -39,6 +39,7 @@ type session struct {
 type binding struct {
 	*state
 	subject *policy.Subject
+	records *policy.Records // nil without a catalog
 }
 
 func (s *System) view(user string, identify func(*policy.Policy) (*policy.Subject, error)) (*FS, error) {
@@ -48,18 +49,22 @@ func (s *System) view(user string, identify func(*policy.Policy) (*policy.Subjec
 		return nil, err
 	}
 	v := &FS{session: &session{system: s, user: user, identify: identify}}
-	v.session.bound.Store(&binding{current, subject})
+	v.session.bound.Store(&binding{state: current, subject: subject})
 	return v, nil
 }
 
 func (s *session) binding() *binding {
 	b, current := s.bound.Load(), s.system.state.Load()
-	if b.state != current {
+	var records *policy.Records
+	if l := s.system.ledger.Load(); l != nil {
+		records = l.Records()
+	}
+	if b.state != current || b.records != records {
 		subject, err := s.identify(current.policy)
 		if err != nil {
 			subject = policy.Nobody(s.user)
 		}
-		b = &binding{current, subject}
+		b = &binding{current, subject.WithRecords(records), records}
 		s.bound.Store(b)
 	}
 	return b
@@ -89,8 +94,15 @@ func (v *FS) Sub(dir string) (*FS, error) {
 // text alone. It returns "" for the top of the system.
 func (v *FS) StorageOf(name string) string {
 	p, _ := v.absolute(name)
-	storage, _, _ := strings.Cut(strings.TrimPrefix(p, "/"), "/")
-	return storage
+	return storageOf(p)
+}
+
+// WithProgress returns a view that tells report of each chunk of bytes that Copy,
+// Upload, Zip or a move across storages writes.
+func (v *FS) WithProgress(report func(bytes int64)) *FS {
+	derived := *v
+	derived.progress = report
+	return &derived
 }
 
 // WithProcess returns a view whose audit events carry the process id that pid

@@ -1,0 +1,80 @@
+package vfs
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"syscall"
+
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// Catalog keeps owners, shares and collections for every process that opens it.
+// Package catalog opens one. Its methods are for this package alone.
+type Catalog = ledger.Store
+
+// Option adjusts [New] and [System.Reload].
+type Option func(*options)
+
+type options struct{ catalog Catalog }
+
+// WithCatalog gives a system the catalog that sharing, owners and rules for owner
+// need. If the call succeeds, the system keeps it through reloads, and closes it.
+func WithCatalog(catalog Catalog) Option { return func(o *options) { o.catalog = catalog } }
+
+// CatalogError returns why the catalog cannot be used just now, or nil. While it
+// cannot, every operation on a storage that needs it fails with EIO.
+func (s *System) CatalogError() error {
+	if l := s.ledger.Load(); l != nil {
+		return l.Err()
+	}
+	return nil
+}
+
+// fitCatalog needs mu held.
+func (s *System) fitCatalog(next *state, given Catalog) error {
+	switch l := s.ledger.Load(); {
+	case l != nil && given != nil:
+		return errors.New("the system already has a catalog, and keeps it; leave the option out, or start a new system")
+	case l != nil:
+		return l.Refit(next.policy)
+	case given == nil && next.policy.UsesCatalog():
+		return errors.New("the policy has sharing or owners, which need a catalog; open one with catalog.Open and pass WithCatalog")
+	case given == nil:
+		return nil
+	}
+	l, err := ledger.Open(given, next.policy, func(path string) (bool, error) {
+		if s.ledger.Load() == nil {
+			return next.exists(path)
+		}
+		return s.state.Load().exists(path)
+	})
+	if err != nil {
+		return err
+	}
+	s.ledger.Store(l)
+	go l.Watch(func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.notify()
+	})
+	return nil
+}
+
+func (s *state) exists(path string) (bool, error) {
+	_, there, err := s.kindAt(path)
+	return there, err
+}
+
+// kindAt looks at a path with nobody's rights.
+func (s *state) kindAt(path string) (mode fs.FileMode, exists bool, err error) {
+	e := s.place(path)
+	if e.store == nil {
+		return 0, false, syscall.ENODEV
+	}
+	info, err := e.store.Lstat(e.name)
+	if os.IsNotExist(err) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.ELOOP) {
+		return 0, false, nil
+	}
+	return info.Mode, err == nil, err
+}

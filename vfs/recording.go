@@ -1,0 +1,244 @@
+package vfs
+
+import (
+	"path"
+	"strings"
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// Every change to what stands where, on a storage that the catalog follows, goes
+// through this file. The call must have entered the ledger first.
+
+func storageOf(p string) string {
+	name, _, _ := strings.Cut(strings.TrimPrefix(p, "/"), "/")
+	return name
+}
+
+// recorded reports whether rights at a path depend on the catalog.
+func (c *call) recorded(p string) bool {
+	return c.ledger != nil && (c.policy.Recorded(storageOf(p)) || within(p, policy.Collections))
+}
+
+// enter keeps other changes out until the call ends or leaves, if one of the
+// caller's names lies in a recorded storage. It comes before the layout lock.
+func (c *call) enter(names ...string) error {
+	for _, name := range names {
+		if p, err := c.view.absolute(name); err == nil && c.recorded(p) {
+			return c.enterLedger()
+		}
+	}
+	return nil
+}
+
+// findToChange is find for a call that will add or remove the entry.
+func (c *call) findToChange(name string, final finalLink) (entry, error) {
+	if err := c.enter(name); err != nil {
+		return entry{}, err
+	}
+	return c.find(name, final)
+}
+
+func (c *call) enterLedger() error {
+	if c.entered {
+		return nil
+	}
+	if c.ledger.Begin() != nil {
+		return syscall.EIO
+	}
+	c.entered, c.unsound, c.binding = true, false, c.view.session.binding()
+	return nil
+}
+
+// reenter is enter after a long copy. The rights at a target belonged to the file
+// that stood there, so it must still stand.
+func (c *call) reenter(target *entry, others ...*entry) error {
+	for _, e := range append(others, target) {
+		if !c.recorded(e.path) {
+			continue
+		}
+		if err := c.enterLedger(); err != nil {
+			return err
+		}
+		if now := c.look(target.path); target.exists && (!now.exists || now.info.ID != target.info.ID) {
+			return syscall.EBUSY
+		}
+	}
+	return nil
+}
+
+// taken reports whether someone has used a name that was free before the call
+// reentered. Its records are then theirs, and not stale.
+func (c *call) taken(e *entry) bool {
+	_, exists, err := c.kindAt(e.path)
+	return !e.exists && (exists || err != nil)
+}
+
+func (c *call) leave() {
+	if c.entered {
+		c.entered = false
+		c.ledger.End()
+	}
+}
+
+// change runs act, which makes witness appear or go, and records changes with it.
+func (c *call) change(witness string, appears bool, changes []policy.Change, weight ledger.Weight, act func() error) error {
+	if !c.entered { // a reload has just brought the storage under the catalog
+		return syscall.EAGAIN
+	}
+	done, failure := c.ledger.Change(ledger.Intent{Path: witness, Appears: appears, Changes: changes}, weight, func() error {
+		err := act()
+		if e := c.place(witness); err == nil && weight == ledger.Durable {
+			_ = syncFolder(e.store, path.Dir(e.name)) // it has happened, whatever a power cut makes of it
+		}
+		return err
+	})
+	if failure != nil {
+		return syscall.EIO
+	}
+	return done
+}
+
+// vacate sees to it that an entry arriving at a free path inherits nothing.
+func (c *call) vacate(e *entry) error {
+	if e.exists || !c.entered || !c.recorded(e.path) {
+		return nil
+	}
+	if _, known := c.records.Entry(e.path); known && c.taken(e) {
+		return syscall.EEXIST
+	}
+	if c.ledger.Vacate(e.path) != nil {
+		return syscall.EIO
+	}
+	return nil
+}
+
+func (c *call) weight(e *entry) ledger.Weight {
+	switch {
+	case c.records.Guarded(e.path):
+		return ledger.Durable
+	case e.isFolder():
+		return ledger.Announced
+	}
+	return ledger.Light
+}
+
+// creation returns the changes that make the user the owner of a new entry and of
+// members, which lie below it.
+func (c *call) creation(e *entry, folder bool, members []member) []policy.Change {
+	owner := c.view.session.user
+	if owner == policy.Guest {
+		return nil
+	}
+	top, changes := c.records.PlanEntry(e.path, folder, owner)
+	folders := map[string]int64{".": top.ID}
+	for _, m := range members {
+		row := &policy.EntryRow{
+			ID: c.records.NewID(), Parent: folders[path.Dir(m.relative)],
+			Name: path.Base(m.relative), Folder: m.info.Mode.IsDir(), Owner: owner,
+		}
+		if changes = append(changes, policy.Change{Entry: row}); row.Folder {
+			folders[m.relative] = row.ID
+		}
+	}
+	return changes
+}
+
+// recordNew runs act, which makes e.
+func (c *call) recordNew(e *entry, folder bool, act func() error) error {
+	if !c.recorded(e.path) {
+		return act()
+	}
+	if err := c.vacate(e); err != nil {
+		return err
+	}
+	if folder {
+		return c.change(e.path, true, c.creation(e, true, nil), ledger.Announced, act)
+	}
+	// An editor that has renamed f to f~ and now makes f anew is saving f.
+	if c.claimOn(e.path+"~") != nil {
+		old := c.look(e.path + "~")
+		if claim := c.validClaim(&old); claim != nil && claim.kind == backup {
+			return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
+		}
+	}
+	return c.change(e.path, true, c.creation(e, false, nil), ledger.Light, act)
+}
+
+// recordGone runs act, which deletes e and all below it.
+func (c *call) recordGone(e *entry, act func() error) error {
+	if !c.recorded(e.path) {
+		return act()
+	}
+	return c.change(e.path, false, c.records.PlanDrop(e.path), c.weight(e), act)
+}
+
+// keepsRecords reports whether the target of a transfer is a file that is saved
+// over, and so keeps its owner and shares.
+func (c *call) keepsRecords(t *transfer) bool {
+	return t.to.exists && !t.to.isFolder() && !c.respells(t)
+}
+
+// recordRename runs act, which renames within one storage.
+func (c *call) recordRename(t *transfer, act func() error) error {
+	if !c.recorded(t.from.path) && !c.recorded(t.to.path) {
+		return act()
+	}
+	if err := c.vacate(&t.to); err != nil {
+		return err
+	}
+	if c.keepsRecords(t) || !c.recorded(t.to.path) {
+		return c.recordGone(&t.from, act)
+	}
+	weight := c.weight(&t.from)
+	if t.to.exists {
+		weight = max(weight, c.weight(&t.to))
+	}
+	return c.change(t.from.path, false, c.records.PlanMove(c.origin(t), t.to.path, false), weight, act)
+}
+
+// origin returns the path whose records a moved entry brings along.
+func (c *call) origin(t *transfer) string {
+	if c.recorded(t.from.path) {
+		return t.from.path
+	}
+	return "/" + policy.ReservedPrefix
+}
+
+// recordDraft runs act, which gives a draft the target's name.
+func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error) error {
+	if !c.recorded(t.to.path) || t.to.exists && !t.to.isFolder() {
+		return act()
+	}
+	if err := c.vacate(&t.to); err != nil {
+		return err
+	}
+	witness := path.Join("/", storageOf(t.to.path), d.name)
+	if moving {
+		return c.change(witness, false, c.records.PlanMove(c.origin(t), t.to.path, true), ledger.Durable, act)
+	}
+	if t.to.exists { // an empty folder goes first, as its records must before new ones are planned
+		if err := c.recordGone(&t.to, func() error { return removeEntry(t.to.store, t.to.name, true) }); err != nil {
+			return err
+		}
+	}
+	return c.change(witness, false, c.creation(&t.to, t.from.isFolder(), t.inside.members), ledger.Announced, act)
+}
+
+// steady runs open, which must change nothing, until the records that it was judged
+// by are still those of the entry that it opened.
+func (c *call) steady(open func() (*File, error)) (*File, error) {
+	if epoch := c.epoch; epoch%2 == 0 && !c.entered {
+		f, err := open()
+		if err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
+			return f, err
+		}
+		_, c.events = f.Close(), nil
+	}
+	if err := c.enterLedger(); err != nil {
+		return nil, err
+	}
+	return open()
+}

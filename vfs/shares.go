@@ -1,0 +1,154 @@
+package vfs
+
+import (
+	"fmt"
+	"slices"
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// standing is what a user can do about a stored rule.
+type standing uint8
+
+const (
+	unaware standing = iota
+	seesIt
+	authoredIt // and may change it, within what share allows
+	administersIt
+)
+
+func (c *call) standingOn(p policy.PlacedRule) standing {
+	if !within(p.Path, c.view.root) {
+		return unaware
+	}
+	if name, ok := collectionAt(p.Path); ok {
+		if collection, _ := c.subject.Collection(name, c.now); collection.Level == manageLevel {
+			return administersIt
+		}
+		return unaware
+	}
+	held, own := c.subject.Rights(p.Path, p.Folder, c.now), p.Author == c.view.session.user
+	switch {
+	case c.subject.Admin() || held.Has(policy.Administer):
+		return administersIt
+	case held.Has(policy.Share) && own && !p.Deny && !p.Stop:
+		return authoredIt
+	case held.Has(policy.Share) || own && held != 0:
+		return seesIt
+	}
+	return unaware
+}
+
+// Shares returns the shares on name and on the folders above it, and with below
+// those under it too, in the order in which they are read. It leaves out those
+// where the user holds neither share nor administer, unless they made them.
+func (v *FS) Shares(name string, below bool) ([]Share, error) {
+	c := v.begin()
+	e, err := c.findVisible(name, follow)
+	if err == nil && c.unsound {
+		err = syscall.EIO
+	}
+	var shares []Share
+	if err == nil && c.records != nil {
+		for _, p := range c.records.Rules(e.path, below) {
+			if c.standingOn(p) != unaware {
+				shares = append(shares, v.share(p))
+			}
+		}
+	}
+	return shares, c.end("shares", name, err)
+}
+
+func shareName(id int64) string { return fmt.Sprint("share ", id) }
+
+func (c *call) seenRule(id int64) (policy.PlacedRule, standing, error) {
+	if p, ok := c.records.Rule(id); ok {
+		if s := c.standingOn(p); s != unaware {
+			return p, s, nil
+		}
+	}
+	return policy.PlacedRule{}, unaware, unknown("there is no share %d that this user can see; list the shares for their numbers", id)
+}
+
+func (c *call) managedRule(id int64) (policy.PlacedRule, standing, error) {
+	p, s, err := c.seenRule(id)
+	if err != nil || s >= authoredIt {
+		return p, s, err
+	}
+	req := policy.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder}
+	if p.Author == c.view.session.user && !p.Deny && !p.Stop {
+		req.Op = policy.Share
+	}
+	return p, s, c.refuse(req, syscall.EACCES)
+}
+
+// RemoveShare removes a share. Its author needs share on its entry, and anyone
+// else administer.
+func (v *FS) RemoveShare(id int64) error {
+	return v.manage("unshare", shareName(id), func(c *call) error {
+		p, _, err := c.managedRule(id)
+		if err != nil {
+			return err
+		}
+		c.noteAllowed(sharing(p.Path), summary("removed", &p.RuleRow))
+		return c.commit(policy.Change{Delete: true, Rule: &p.RuleRow})
+	})
+}
+
+// ChangeShare replaces all of the share s.ID but its path and author. That needs
+// what removing it and adding s need. Without administer, it moves to the end.
+func (v *FS) ChangeShare(s Share) (stored Share, err error) {
+	err = v.manage("share", shareName(s.ID), func(c *call) error {
+		p, standing, err := c.managedRule(s.ID)
+		if err == nil {
+			err = c.judgeShare(&p, s, "changed")
+		}
+		if err != nil {
+			return err
+		}
+		if standing != administersIt { // or it could carry anyone past a later ban
+			_, p.Position = c.records.Ends()
+		}
+		stored = v.share(p)
+		return c.commit(policy.Change{Rule: &p.RuleRow})
+	})
+	if err != nil {
+		return Share{}, err
+	}
+	return stored, nil
+}
+
+// MoveShare has a share read just before the share before, or last if that is 0.
+// It needs what RemoveShare needs, and administer to pass a ban.
+func (v *FS) MoveShare(id, before int64) error {
+	return v.manage("share", shareName(id), func(c *call) error {
+		p, standing, err := c.managedRule(id)
+		if err != nil || id == before {
+			return err
+		}
+		_, position := c.records.Ends()
+		var changes []policy.Change
+		if before != 0 {
+			if _, _, err := c.seenRule(before); err != nil {
+				return err
+			}
+			position, changes = c.records.PlanPosition(before)
+		}
+		decision := policy.Decision{Allowed: true}
+		switch {
+		case !slices.ContainsFunc(c.records.Rules(p.Path, true), func(other policy.PlacedRule) bool {
+			return (other.Deny || other.Stop) && position <= other.Position && other.Position < p.Position
+		}):
+		case standing != administersIt:
+			decision = c.decide(policy.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder})
+		default:
+			decision = c.subject.DecideRule(p.RuleRow, p.Path, p.Folder, c.now)
+		}
+		if err := c.abide(sharing(p.Path), decision, summary("moved", &p.RuleRow)); err != nil {
+			return err
+		}
+		p.Position = position
+		return c.commit(append(changes, policy.Change{Rule: &p.RuleRow})...)
+	})
+}
