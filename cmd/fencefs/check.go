@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"syscall"
@@ -35,7 +36,7 @@ With --component or --instance, the only argument is a level.`,
 		Args: arguments(1, 3),
 	}
 	cmd.RunE = a.inWorkspace(func(w *workspace, args []string) error {
-		when, err := parseTime(at)
+		when, err := parseTime("at", cmp.Or(at, time.Now().Format(time.RFC3339Nano)))
 		if err != nil {
 			return err
 		}
@@ -67,18 +68,6 @@ With --component or --instance, the only argument is a level.`,
 	return cmd
 }
 
-func parseTime(text string) (time.Time, error) {
-	if text == "" {
-		return time.Now(), nil
-	}
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if at, err := time.Parse(layout, text); err == nil {
-			return at, nil
-		}
-	}
-	return time.Time{}, misuse("--at %q is not a time; write 2027-01-31 or 2027-01-31T12:00:00Z", text)
-}
-
 func (w *workspace) checkComponent(component, instance string, args []string) (policy.Decision, error) {
 	if len(args) != 1 {
 		return policy.Decision{}, misuse("give one level: fencefs check --component C --instance I LEVEL")
@@ -108,7 +97,7 @@ func (w *workspace) checkOperation(at time.Time, args []string) (policy.Decision
 	copy(paths[:], args[1:])
 	decision, err := w.view.CheckAt(at, op, paths[0], paths[1])
 	if err != nil {
-		f := failed("cannot check %s on %s: %v", op, plain.Name(paths[0]), cause(err))
+		f := failed("cannot check %s on %s: %v", op, plain.Name(paths[0]), cause(err)).with(catalogTrouble(w.sys, err)...)
 		if errors.Is(err, syscall.EINVAL) {
 			f.status = statusMisuse
 		}

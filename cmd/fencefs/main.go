@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -18,11 +19,12 @@ type app struct {
 	stdout, stderr *terminal
 	configFlag     string
 	userFlag       string
+	progressAfter  time.Duration
 }
 
 // run returns the exit status. Nothing below it exits, so that a mount is always unmounted.
 func run(argv []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{argv: argv, stdin: stdin, stdout: &terminal{to: stdout}, stderr: &terminal{to: stderr}}
+	a := &app{argv: argv, stdin: stdin, stdout: &terminal{to: stdout}, stderr: &terminal{to: stderr}, progressAfter: longOperation}
 	var err error
 	if strings.HasPrefix(filepath.Base(argv[0]), "mount.") {
 		err = a.mountFromFstab(argv[1:])
@@ -83,6 +85,7 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 	group("Mount:", a.mountCommand(), a.unmountCommand())
 	group("Explain:", a.checkCommand(), a.whyCommand())
 	group("Work without a mount:", a.lsCommand(), a.catCommand(), a.putCommand(),
-		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand())
+		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.zipCommand())
+	group("Share:", a.shareCommand(), a.collectionCommand(), a.ownerCommand(), a.reconcileCommand())
 	return root
 }

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -59,6 +61,8 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"capture": capture,
+			"zipped":  zipped,
 			"status": func(ts *testscript.TestScript, _ bool, args []string) {
 				if got := fmt.Sprint(statusOf(ts.Exec("fencefs", args[1:]...))); got != args[0] {
 					ts.Fatalf("exit status %s, want %s", got, args[0])
@@ -66,6 +70,30 @@ func TestScripts(t *testing.T) {
 			},
 		},
 	})
+}
+
+// capture is "capture NAME REGEXP": it sets a variable to the first group in standard output.
+func capture(ts *testscript.TestScript, _ bool, args []string) {
+	match := regexp.MustCompile(args[1]).FindStringSubmatch(ts.ReadFile("stdout"))
+	if match == nil {
+		ts.Fatalf("no match for %s", args[1])
+		return
+	}
+	ts.Setenv(args[0], match[1])
+}
+
+// zipped is "zipped FILE NAME...": it demands an archive of exactly these entries.
+func zipped(ts *testscript.TestScript, _ bool, args []string) {
+	data := ts.ReadFile(args[0])
+	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	ts.Check(err)
+	var names []string
+	for _, f := range archive.File {
+		names = append(names, f.Name)
+	}
+	if !slices.Equal(names, args[1:]) {
+		ts.Fatalf("the archive holds %q", names)
+	}
 }
 
 func statusOf(err error) int {
@@ -78,10 +106,11 @@ func statusOf(err error) int {
 }
 
 func TestEveryCommandShowsAnExample(t *testing.T) {
-	for _, cmd := range new(app).rootCommand().Commands() {
+	for commands := slices.Clone(new(app).rootCommand().Commands()); len(commands) > 0; commands = append(commands[1:], commands[0].Commands()...) {
 		var help bytes.Buffer
-		status := run([]string{"fencefs", cmd.Name(), "--help"}, nil, &help, &help)
-		if _, examples, _ := strings.Cut(help.String(), "Examples:"); status != 0 || !strings.Contains(examples, "fencefs "+cmd.Name()) {
+		name := commands[0].CommandPath()
+		status := run(append(strings.Fields(name), "--help"), nil, &help, &help)
+		if _, examples, _ := strings.Cut(help.String(), "Examples:"); status != 0 || !strings.Contains(examples, name) {
 			t.Errorf("status %d, and no example in:\n%s", status, &help)
 		}
 	}

@@ -135,6 +135,9 @@ func (s *service) narrow(view *vfs.FS) (*vfs.FS, error) {
 		return view, nil
 	}
 	view, err := view.Sub(s.root)
+	if trouble := catalogTrouble(s.sys, err); trouble != nil {
+		return nil, failed("cannot mount --root %s: %v", plain.Name(s.root), cause(err)).with(trouble...)
+	}
 	if err != nil {
 		return nil, failed("cannot mount --root %s: %v", plain.Name(s.root), cause(err)).
 			with("name a folder that the user can see; start from: " + s.commandLine("ls", "/"))
@@ -221,6 +224,7 @@ func (s *service) serve(server *fusefs.Server, stop, hangup <-chan os.Signal) er
 	done := make(chan struct{})
 	defer close(done)
 	go s.followConfig(hangup, done)
+	go s.followCatalog(done)
 
 	unmounted := make(chan struct{})
 	go func() {

@@ -3,6 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
+	"os"
+
+	"github.com/mattn/go-isatty"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 )
@@ -21,6 +24,12 @@ func (t *terminal) Write(data []byte) (int, error) {
 		t.err = err
 	}
 	return n, err
+}
+
+// interactive tells whether this is a real terminal, and not a file or a pipe.
+func (t *terminal) interactive() bool {
+	file, ok := t.to.(*os.File)
+	return ok && isatty.IsTerminal(file.Fd())
 }
 
 // line prints exactly one line, whatever the arguments hold.

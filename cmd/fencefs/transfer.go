@@ -8,6 +8,7 @@ import (
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
 )
 
 func (a *app) cpCommand() *cobra.Command {
@@ -25,12 +26,12 @@ read and an add. A tree is judged whole before anything is copied.`,
 		RunE: a.inWorkspace(func(w *workspace, args []string) error {
 			return w.transfer(args, func(from, to string, folder bool) error {
 				if !folder {
-					return w.explain(w.view.Copy(from, to), "copy", policy.CopyFile, from, to)
+					return w.explain(w.copy(from, to), "copy", policy.CopyFile, from, to)
 				}
 				if !recursive {
 					return failed("%s is a folder; add -r to copy it with all that it holds", plain.Name(from))
 				}
-				return w.explain(w.view.Copy(from, to), "copy", policy.CopyFolder, from, to)
+				return w.explain(w.copy(from, to), "copy", policy.CopyFolder, from, to)
 			})
 		}),
 	}
@@ -52,10 +53,18 @@ func (a *app) mvCommand() *cobra.Command {
 				if folder {
 					op = policy.MoveFolder
 				}
-				return w.explain(w.view.Rename(from, to), "move", op, from, to)
+				return w.explain(w.move(from, to), "move", op, from, to)
 			})
 		}),
 	}
+}
+
+func (w *workspace) copy(from, to string) error {
+	return w.withProgress("copying", func(view *vfs.FS) error { return view.Copy(from, to) })
+}
+
+func (w *workspace) move(from, to string) error {
+	return w.withProgress("moving", func(view *vfs.FS) error { return view.Rename(from, to) })
 }
 
 // transfer finds the new path of each source as the shell's cp and mv do.
@@ -63,7 +72,9 @@ func (w *workspace) transfer(args []string, do func(from, to string, folder bool
 	sources, target := args[:len(args)-1], args[len(args)-1]
 	into := w.leadsToFolder(target)
 	if len(sources) > 1 && !into {
-		return failed("the target of several sources must be an existing folder, and %s is not", plain.Name(target))
+		_, err := w.view.Stat(target)
+		return failed("the target of several sources must be an existing folder, and %s is not", plain.Name(target)).
+			with(catalogTrouble(w.sys, err)...)
 	}
 	made := map[string]bool{}
 	return w.each(sources, func(from string) error {

@@ -49,11 +49,7 @@ func validate(file string) ([]policy.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	sys, err := cfg.Open()
-	if err == nil {
-		err = sys.Close()
-	}
-	return cfg.Warnings(), err
+	return cfg.Warnings(), cfg.Check()
 }
 
 func (a *app) printValidation(warnings []policy.Problem, problem error) error {

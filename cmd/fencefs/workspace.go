@@ -2,14 +2,17 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/config"
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs"
 )
@@ -17,6 +20,8 @@ import (
 // workspace is the chosen user's view, for a command that works without a mount.
 type workspace struct {
 	*app
+	cfg     *config.Config
+	sys     *vfs.System
 	view    *vfs.FS
 	user    string
 	refusal vfs.Event // the latest
@@ -34,7 +39,7 @@ func (a *app) inWorkspace(do func(w *workspace, args []string) error) func(*cobr
 			return err
 		}
 		defer closeInto(&err, sys.Close)
-		w := &workspace{app: a, user: user}
+		w := &workspace{app: a, cfg: cfg, sys: sys, user: user}
 		w.view = view.WithRefusalHook(func(e vfs.Event) { w.refusal = e })
 		return do(w, args)
 	}
@@ -61,15 +66,45 @@ func (w *workspace) explain(err error, verb string, op policy.Rights, paths ...s
 		names[i] = plain.Name(name)
 	}
 	f := failed("cannot %s %s: %v", verb, strings.Join(names, " to "), cause(err))
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	if errors.Is(err, fs.ErrNotExist) {
 		return f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
-	case errors.Is(err, fs.ErrPermission) && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
-		return f.with(reasonLines(w.refusal)...)
-	case errors.Is(err, fs.ErrPermission):
-		return f.with("the storage itself refused; see to its permissions on the host")
 	}
-	return f
+	return f.with(w.reasons(err)...)
+}
+
+// explainRecord is explain for the operations that check does not know. The
+// format completes "cannot ...". Bad input is bad usage.
+func (w *workspace) explainRecord(err error, format string, args ...any) error {
+	if err == nil {
+		return nil
+	}
+	f := failed("cannot %s: %v", fmt.Sprintf(format, args...), cause(err))
+	if errors.Is(err, fs.ErrInvalid) {
+		f.status = statusMisuse
+	}
+	return f.with(w.reasons(err)...)
+}
+
+func (w *workspace) reasons(err error) []string {
+	switch {
+	case errors.Is(err, fs.ErrPermission) && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
+		return reasonLines(w.refusal)
+	case errors.Is(err, fs.ErrPermission):
+		return []string{"the storage itself refused; see to its permissions on the host"}
+	}
+	return catalogTrouble(w.sys, err)
+}
+
+// catalogTrouble explains an I/O error that is the catalog's doing.
+func catalogTrouble(sys *vfs.System, err error) []string {
+	if !errors.Is(err, syscall.EIO) {
+		return nil
+	}
+	why := sys.CatalogError()
+	if why == nil {
+		return nil
+	}
+	return []string{"the catalog cannot be read: " + why.Error(), "the storages that use it stay closed until it is repaired or restored"}
 }
 
 func reasonLines(e vfs.Event) []string {
