@@ -91,7 +91,7 @@ func (gs globs) selects(rel, name string, folder bool) bool {
 // matches goes name by name, as leadsOn does, so that no class can match a slash.
 func (g *glob) matches(rel, name string) bool {
 	if !g.anchored {
-		return doublestar.MatchUnvalidated(g.pattern, name)
+		return matchName(g.pattern, name)
 	}
 	pattern := g.pattern
 	var afterStars, skipped string // where to try again with ** taking one more name
@@ -101,7 +101,7 @@ func (g *glob) matches(rel, name string) bool {
 		switch {
 		case segment == "**":
 			pattern, afterStars, skipped = restOfPattern, restOfPattern, rel
-		case pattern != "" && doublestar.MatchUnvalidated(segment, first):
+		case pattern != "" && matchName(segment, first):
 			pattern, rel = restOfPattern, restOfRel
 		case afterStars == "":
 			return false
@@ -132,9 +132,19 @@ func leadsOn(pattern, rel string) bool {
 		if segment == "**" {
 			return true
 		}
-		if pattern == "" || !doublestar.MatchUnvalidated(segment, name) {
+		if pattern == "" || !matchName(segment, name) {
 			return false
 		}
 	}
 	return true
+}
+
+// matchName matches one name. Once a name is used up, doublestar does not always
+// see that the rest of a pattern can be empty, and a*{,.bak} would miss "a". A
+// closing byte, which no name contains, keeps it from that point.
+func matchName(pattern, name string) bool {
+	if strings.Contains(pattern, "{") || strings.Contains(pattern, "***") {
+		return doublestar.MatchUnvalidated(pattern+"\x00", name+"\x00")
+	}
+	return doublestar.MatchUnvalidated(pattern, name)
 }

@@ -79,6 +79,16 @@ func TestRuleScopes(t *testing.T) {
 	expectCover(t, matching(scoped(r, policy.Self), "*.pdf"), list("a/x.pdf"), list("a/x", "a/b/x.pdf"))
 }
 
+func TestAGlobsTailMayMatchNothing(t *testing.T) {
+	for _, glob := range list("key*{,.bak}", "{key*,*.pem}{,.bak}", "key***", "/key*{,.bak}") {
+		expectCover(t, matching(deny("/s", "readFile"), glob), list("key", "keys", "key.bak", "key/f"), list("ke", "monkey"))
+	}
+	spec := withStorage(site(), policy.Storage{DenyNames: list("*.php*{,.bak}")})
+	if alice := aliceIn(t, spec); rightsOn(alice, "/s/a.php") != 0 || rightsOn(alice, "/s/a.ph") == 0 {
+		t.Error("deny_names must bar a.php, and not a.ph")
+	}
+}
+
 func TestRuleGlobs(t *testing.T) {
 	for _, c := range []struct{ globs, covered, spared []string }{
 		{list("*.pdf"), list("x.pdf", ".pdf", "a/b/x.pdf", "x.pdf/", "x.pdf/inside", "\xff\n.pdf"), list("x.PDF", "x.pdf.txt", "a/")},

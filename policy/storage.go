@@ -3,8 +3,6 @@ package policy
 import (
 	"slices"
 	"strings"
-
-	"github.com/bmatcuk/doublestar/v4"
 )
 
 // ReservedPrefix starts the names that fencefs keeps for itself, such as a copy
@@ -80,7 +78,7 @@ func (s *storage) deniesName(key string) bool {
 	}
 	name := FoldBoth.apply(key[strings.LastIndexByte(key, '/')+1:])
 	for _, pattern := range s.denyNames {
-		if doublestar.MatchUnvalidated(pattern, name) {
+		if matchName(pattern, name) {
 			return true
 		}
 	}
