@@ -3,6 +3,7 @@ package vfs
 import (
 	"io/fs"
 	"os"
+	"path"
 	"runtime"
 	"sync"
 	"syscall"
@@ -89,7 +90,7 @@ func (c *call) permitOn(e *entry, req policy.Request) error {
 // entry could be invisible, the answer is the same for both.
 func (c *call) absent(e *entry, req policy.Request) error {
 	switch {
-	case !e.hidden && c.wouldSee(e.path):
+	case !e.hidden && c.wouldSee(e.path) && (!changes(req.Op) || c.wouldSeeWayTo(e.path)):
 		return e.err
 	case changes(req.Op):
 		return c.refuse(req, syscall.EACCES)
@@ -101,6 +102,17 @@ func (c *call) absent(e *entry, req policy.Request) error {
 
 func (c *call) wouldSee(path string) bool {
 	return c.subject.Visible(path, false, c.now) && c.subject.Visible(path, true, c.now)
+}
+
+// wouldSeeWayTo reports whether no invisible file could stand where a folder
+// above p is missing.
+func (c *call) wouldSeeWayTo(p string) bool {
+	for p = path.Dir(p); path.Dir(p) != "/"; p = path.Dir(p) {
+		if !c.subject.Visible(p, false, c.now) {
+			return c.look(p).exists
+		}
+	}
+	return true
 }
 
 // stat stands for the one operation that no right names.

@@ -104,3 +104,19 @@ func TestADropBoxRevealsNothing(t *testing.T) {
 		s.Fails(syscall.EACCES, func() error { return v.Chmod("/s/g", 0o600) })
 	})
 }
+
+func TestAPathThroughAnInvisibleFileDoesNotRevealIt(t *testing.T) {
+	onDiskAndInMemory(t, func(t *testing.T, b vfstest.Backend) {
+		spec := vfstest.Spec(policy.ReadFile|policy.ReadFolder, "/s")
+		spec.Storages["s"] = policy.Storage{DenyNames: []string{"*.php"}}
+		s := vfstest.NewSite(t, b, spec, "s/there.php", "s/folder.php/f")
+		v := s.View("alice")
+		for _, name := range []string{"/s/there.php/x", "/s/missing.php/x", "/s/there.php/x/y", "/s/missing.php/x/y"} {
+			s.Is(syscall.ENOENT, vfstest.Err(v.Stat(name)))
+			s.Fails(syscall.EACCES, func() error { return v.Remove(name) })
+			s.Fails(syscall.EACCES, func() error { return v.Chmod(name, 0o600) })
+		}
+		s.Fails(syscall.ENOENT, func() error { return v.Remove("/s/folder.php/x") })
+		s.Fails(syscall.ENOENT, func() error { return v.Remove("/s/missing/x") })
+	})
+}
