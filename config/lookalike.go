@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/fencefs/fencefs/policy"
 )
 
 // looks is equal for names that a reader would take for the same.
@@ -48,5 +50,16 @@ func (s *survey) checkGlobs() {
 	}
 	for i, rule := range s.spec.Rules {
 		check(key{"rules", strconv.Itoa(i), "match"}, rule.Match)
+	}
+}
+
+// checkAnchors finds a glob that is written as a whole /STORAGE/path.
+func (s *survey) checkAnchors(at key, rule policy.Rule) {
+	ruleStorage, below := splitStorage(rule.Path)
+	for _, glob := range rule.Match {
+		storage, rest := splitStorage(glob)
+		if rest != "" && (ruleStorage == "" || ruleStorage == storage) && s.look(storage, path.Join(below, storage)).missing != "" {
+			s.warn(at, "the glob %q starts at the rule's path, so it means %q; write only the part below that path", glob, path.Join("/", storage, below, glob))
+		}
 	}
 }

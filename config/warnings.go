@@ -53,10 +53,11 @@ type root struct {
 	info fs.FileInfo
 }
 
-// finding is what stands at a path. It is zero if all is well, or nothing can be known.
+// finding is what stands at a path. It is zero for a folder, or if nothing can be known.
 type finding struct {
 	link    string // the first symbolic link on the way
 	missing string // the first entry on the way that does not exist, below the storage
+	file    bool   // the path itself is a file
 }
 
 func (s *survey) warn(at key, format string, args ...any) {
@@ -138,11 +139,17 @@ func (s *survey) checkRules() {
 	for i, rule := range s.spec.Rules {
 		at := key{"rules", strconv.Itoa(i), "path"}
 		storage, below := splitStorage(rule.Path)
-		if f := s.look(storage, below); f.link != "" {
+		switch f := s.look(storage, below); {
+		case f.link != "":
 			s.warnOfLink(at, "rule", rule.Path, f.link)
-		} else if f.missing != "" {
+		case f.missing != "" && strings.ContainsAny(below[strings.LastIndexByte(f.missing, '/')+1:], "*?[{"):
+			s.warn(at, "%q does not exist, and a path is not a glob; give the folder as path, and the glob in match", rule.Path)
+		case f.missing != "":
 			s.checkLookalike(at, storage, f.missing)
+		case f.file && (rule.Match != nil || rule.Applies == policy.Subfolders):
+			s.warn(at, "%q is a file, and the rule selects only what lies below it; leave out match and applies, or give the folder as path", rule.Path)
 		}
+		s.checkAnchors(key{"rules", strconv.Itoa(i), "match"}, rule)
 	}
 }
 
@@ -165,8 +172,9 @@ func (s *survey) look(storage, below string) finding {
 	if known {
 		return f
 	}
-	if f = s.look(storage, path.Dir(below)); f == (finding{}) {
+	if f = s.look(storage, path.Dir(below)); f.link == "" && f.missing == "" {
 		info, err := os.Lstat(filepath.Join(root.last, filepath.FromSlash(below)))
+		f.file = err == nil && info.Mode().IsRegular()
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 			f.missing = below
 		} else if err == nil && info.Mode()&fs.ModeSymlink != 0 {

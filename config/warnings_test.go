@@ -6,7 +6,7 @@ import (
 )
 
 func TestWarnings(t *testing.T) {
-	enterSite(t, "data/team/", "data/home/ann/", "data/link => team", "data/out => ../other", "other/", "data2/", "data/caf\u00e9 menu/")
+	enterSite(t, "data/team/", "data/home/ann/", "data/link => team", "data/out => ../other", "data/notes", "data/[old]/", "other/", "data2/", "data/caf\u00e9 menu/")
 	const (
 		store = "storages.s.path = 'data'\n"
 		rule  = "users.ann.mounts = ['/s']\n[[rules]]\nwho = ['everyone']\ndeny = ['readFile']\n"
@@ -30,6 +30,16 @@ func TestWarnings(t *testing.T) {
 		rule + "path = '/s'\nmatch = ['a b', '*.key ']":            {`:7: rules[1].match: the glob "*.key " has a space`},
 		"storages.s.deny_names = [' *.php']":                       {`:2: storages.s.deny_names: the glob " *.php" has a space`},
 		rule + "path = '/s'\nvalid_until = 2001-01-01":             {":3: rules[1]: the rule expired"},
+
+		rule + "path = '/s/[old]/later'":                     nil,
+		rule + "path = '/s'\nmatch = ['/team/a', 's', 's/']": nil,
+		rule + "path = '/s/notes'":                           nil,
+		rule + "path = '/s/**/.env'":                         {`:6: rules[1].path: "/s/**/.env" does not exist, and a path is not a glob`},
+		rule + "path = '/s/new/*.key'":                       {`:6: rules[1].path: "/s/new/*.key" does not exist, and a path is not a glob`},
+		rule + "path = '/s/team'\nmatch = ['/s/team/keys']":  {`:7: rules[1].match: the glob "/s/team/keys" starts at the rule's path, so it means "/s/team/s/team/keys"`},
+		rule + "path = '/'\nmatch = ['s/*.key']":             {`:7: rules[1].match: the glob "s/*.key" starts at the rule's path, so it means "/s/s/*.key"`},
+		rule + "path = '/s/notes'\nmatch = ['notes']":        {`:6: rules[1].path: "/s/notes" is a file`},
+		rule + "path = '/s/notes'\napplies = 'subfolders'":   {`:6: rules[1].path: "/s/notes" is a file`},
 
 		"groups.all.mounts = ['/s/home/{user}', '/s/gone']\ngroups.g.groups = ['all']\nusers.ann.groups = ['g']\nusers.bob.groups = ['g', 'all']": {
 			`:2: groups.all.mounts: the folder "/s/gone" does not`, `:2: groups.all.mounts: the folder "/s/home/bob" does not`,
