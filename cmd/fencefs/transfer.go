@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io/fs"
 	"path"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
 )
 
 func (a *app) cpCommand() *cobra.Command {
@@ -24,7 +26,7 @@ read and an add. A tree is judged whole before anything is copied.`,
 		Args: arguments(2, unlimited),
 		RunE: a.inWorkspace(func(w *workspace, args []string) error {
 			return w.transfer(args, func(from, to string, folder bool) error {
-				if !folder {
+				if !folder && !w.leadsToFolder(from) {
 					return w.explain(w.view.Copy(from, to), "copy", policy.CopyFile, from, to)
 				}
 				if !recursive {
@@ -48,6 +50,9 @@ func (a *app) mvCommand() *cobra.Command {
 		Args: arguments(2, unlimited),
 		RunE: a.inWorkspace(func(w *workspace, args []string) error {
 			return w.transfer(args, func(from, to string, folder bool) error {
+				if w.linksTo(from, to) {
+					return failed("%s is a link to %s, which it would destroy; give another target", plain.Name(from), plain.Name(to))
+				}
 				op := policy.MoveFile
 				if folder {
 					op = policy.MoveFolder
@@ -78,4 +83,21 @@ func (w *workspace) transfer(args []string, do func(from, to string, folder bool
 		made[to] = err == nil
 		return err
 	})
+}
+
+// linksTo tells whether link is a symbolic link that leads to the file name.
+func (w *workspace) linksTo(link, name string) bool {
+	if info, _, err := w.view.LstatIfPossible(link); err != nil || info.Mode().Type() != fs.ModeSymlink {
+		return false
+	}
+	target, err := w.view.Stat(link)
+	if err != nil {
+		return false
+	}
+	file, _, err := w.view.LstatIfPossible(name)
+	if err != nil {
+		return false
+	}
+	a, b := target.Sys().(*vfs.Details), file.Sys().(*vfs.Details)
+	return a.Inode != 0 && a.Inode == b.Inode && a.Device == b.Device
 }

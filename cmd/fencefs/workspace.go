@@ -6,6 +6,7 @@ import (
 	"os"
 	"path"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -66,6 +67,11 @@ func (w *workspace) explain(err error, verb string, op policy.Rights, paths ...s
 		return f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
 	case errors.Is(err, fs.ErrPermission) && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
 		return f.with(reasonLines(w.refusal)...)
+	case errors.Is(err, syscall.EINVAL) && len(paths) == 2:
+		return f.with("nothing can be put onto or into itself, or under a name that the storage does not take")
+	case errors.Is(err, syscall.EPERM) && len(paths) == 2:
+		return f.with("devices, pipes and sockets cannot be copied, or moved to another storage",
+			"if there are none, the storage itself refused; see to its permissions on the host")
 	case errors.Is(err, fs.ErrPermission):
 		return f.with("the storage itself refused; see to its permissions on the host")
 	}
