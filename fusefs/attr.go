@@ -75,12 +75,16 @@ func (b *bridge) current(view *vfs.FS, id uint64) (info fs.FileInfo, inode uint6
 	if err == nil && !b.tree.refresh(n, info) {
 		err = syscall.ESTALE
 	}
-	inode, h := n.inode, n.someHandle()
+	var h *handle
+	if inode = n.inode; err != nil {
+		h = n.someHandle().borrow()
+	}
 	b.tree.mu.Unlock()
 	if err == nil {
 		return info, inode, &at, nil
 	}
 	if h != nil {
+		defer b.closeHandle(h)
 		if info, statErr := h.file.Stat(); statErr == nil {
 			return info, inode, nil, nil
 		}
@@ -127,6 +131,9 @@ func (b *bridge) SetAttr(_ cancel, in *fuse.SetAttrIn, out *fuse.AttrOut) fuse.S
 		return status(err)
 	}
 	c := change{in: in, view: view, path: path, link: info.Mode().Type() == fs.ModeSymlink, writer: b.tree.writer(in.NodeId)}
+	if c.writer != nil {
+		defer b.closeHandle(c.writer)
+	}
 	if id, ok := in.GetFh(); ok {
 		c.given = b.tree.handle(id)
 	}
@@ -214,9 +221,7 @@ func (c *change) either(byPath func(string) error, byHandle func(*vfs.File) erro
 		err = byPath(*c.path)
 	}
 	if errors.Is(err, syscall.EACCES) && c.writer != nil {
-		if handleErr := byHandle(c.writer.file); !errors.Is(handleErr, fs.ErrClosed) {
-			return handleErr
-		}
+		return byHandle(c.writer.file)
 	}
 	return err
 }

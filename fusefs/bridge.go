@@ -46,12 +46,16 @@ func (b *bridge) as(header *fuse.InHeader) *vfs.FS {
 	return b.view.WithProcess(func() int { return processOf(thread) })
 }
 
+// maxErrno is the last that the kernel takes. It drops a reply with any other, and
+// the caller waits for ever.
+const maxErrno = 511
+
 func status(err error) fuse.Status {
 	if err == nil {
 		return fuse.OK
 	}
 	switch errno, ok := errors.AsType[syscall.Errno](err); {
-	case !ok:
+	case !ok, errno == 0, errno > maxErrno:
 		return fuse.EIO
 	case errno == syscall.ENOSYS: // the kernel would never ask again, and take some silences for success
 		return fuse.ENOTSUP

@@ -38,6 +38,15 @@ func newHandle(n *node, file *vfs.File) *handle {
 	return h
 }
 
+// borrow keeps the file open until closeHandle, even if h is released meanwhile.
+// It needs the tree locked.
+func (h *handle) borrow() *handle {
+	if h != nil {
+		h.sharers.Add(1)
+	}
+	return h
+}
+
 // route is the way that a handle's data takes.
 type route uint8
 
@@ -107,10 +116,11 @@ func (t *tree) handle(id uint64) *handle {
 	return t.handles[id]
 }
 
+// writer returns a borrowed handle, or nil.
 func (t *tree) writer(id uint64) *handle {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.nodes[id].find(func(h *handle) bool { return h.writes })
+	return t.nodes[id].find(func(h *handle) bool { return h.writes }).borrow()
 }
 
 func (t *tree) unnamedHandle(id uint64) *handle {

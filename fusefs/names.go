@@ -20,11 +20,17 @@ func (b *bridge) arrive(header *fuse.InHeader, name string, out *fuse.EntryOut, 
 				return err
 			}
 		}
-		info, err := lstat(view, path)
-		if err == nil {
-			b.enter(parent, name, info, out)
+		for {
+			known := b.tree.child(parent, name)
+			info, err := lstat(view, path)
+			if err != nil {
+				return err
+			}
+			if n, inode := b.tree.enterIf(known, parent, name, info); n != nil {
+				b.fillEntry(out, n, inode, info)
+				return nil
+			}
 		}
-		return err
 	})
 }
 

@@ -43,14 +43,18 @@ func (b *bridge) described(file *vfs.File) (*vfs.File, fs.FileInfo, error) {
 func (b *bridge) Open(_ cancel, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
 	code := b.at(&in.InHeader, func(view *vfs.FS, n *node, path string) error {
 		file, info, err := b.openFile(view, path, viewFlags(in.Flags)&^os.O_EXCL, 0)
-		if errors.Is(err, syscall.ENOENT) {
-			return syscall.ESTALE // with O_CREAT, the kernel must come back to create it
-		}
 		if err != nil {
 			return err
 		}
+		if b.tree.isGone(n) { // this may be a new file, whose locks are on another node
+			b.closeFile(file)
+			return syscall.ESTALE
+		}
 		return b.serve(n, file, info, in.Flags, out)
 	})
+	if code == fuse.ENOENT {
+		code = stale // with O_CREAT, the kernel must come back to create it
+	}
 	if code == stale && int(in.Flags)&(syscall.O_ACCMODE|os.O_TRUNC) == os.O_RDONLY {
 		return status(b.openReplaced(in, out))
 	}

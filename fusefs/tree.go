@@ -7,6 +7,7 @@ import (
 	"maps"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"sync"
 	"syscall"
 
@@ -109,10 +110,39 @@ func (n *node) path() (string, error) {
 func (t *tree) enter(parent *node, name string, info fs.FileInfo) (n *node, inode uint64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	return t.enterLocked(parent, name, info)
+}
+
+func (t *tree) child(parent *node, name string) *node {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return parent.children[name]
+}
+
+// enterIf is enter, unless name has ceased to belong to known. Then info may be of
+// a deleted file, and would cost the new one its node, and with that its locks.
+func (t *tree) enterIf(known, parent *node, name string, info fs.FileInfo) (n *node, inode uint64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if parent.children[name] != known {
+		return nil, 0
+	}
+	return t.enterLocked(parent, name, info)
+}
+
+func (t *tree) isGone(n *node) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return n.gone != 0
+}
+
+func (t *tree) enterLocked(parent *node, name string, info fs.FileInfo) (n *node, inode uint64) {
 	if n = parent.children[name]; n == nil || !t.refresh(n, info) {
 		n = t.add(info.Mode().Type())
 		parent.attach(name, n)
 		t.identify(n, info)
+	} else if n.lookups == 0 {
+		t.nodes[n.id] = n
 	}
 	n.lookups++
 	return n, n.inode
@@ -131,7 +161,9 @@ func (t *tree) refresh(n *node, info fs.FileInfo) bool {
 
 func (t *tree) identify(n *node, info fs.FileInfo) {
 	n.file, n.version = idOf(info), versionOf(info)
-	if n.file.inode != 0 {
+	if n.replacedIn != nil { // it shows the new file, but does not share its locks
+		n.inode = inodeFor(strconv.FormatUint(n.id, 10))
+	} else if n.file.inode != 0 {
 		n.inode = t.inodeOf(n.file)
 	} else if n.inode == 0 {
 		path, _ := n.path()
@@ -191,8 +223,13 @@ func (t *tree) forget(id, lookups uint64) {
 	if n.lookups -= min(lookups, n.lookups); n.lookups > 0 {
 		return
 	}
-	n.detach(syscall.ESTALE)
 	delete(t.nodes, id)
+	// An inotify watch keeps a node known without its folders, which stay as the way to it.
+	for n != nil && n.lookups == 0 && len(n.children) == 0 {
+		parent := n.parent
+		n.detach(syscall.ESTALE)
+		n = parent
+	}
 	if t.peak > 1<<14 && len(t.nodes) < t.peak/4 {
 		smaller := make(map[uint64]*node, len(t.nodes))
 		maps.Copy(smaller, t.nodes)

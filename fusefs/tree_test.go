@@ -12,6 +12,27 @@ import (
 	"github.com/fencefs/fencefs/vfs"
 )
 
+func TestForgottenFolderGoesWithItsLastEntry(t *testing.T) {
+	sys, err := vfs.New(policy.Spec{}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	view, _ := sys.As(policy.Guest)
+	folder, _ := view.Stat("/")
+	nodes := newTree(folder)
+	root := nodes.nodes[fuse.FUSE_ROOT_ID]
+	above, _ := nodes.enter(root, "a", folder)
+	below, _ := nodes.enter(above, "b", folder)
+	nodes.forget(above.id, 1)
+	if _, path, err := nodes.locate(below.id); path != "/a/b" {
+		t.Errorf("the entry is at %q, %v", path, err)
+	}
+	nodes.forget(below.id, 1)
+	if root.children != nil || len(nodes.nodes) != 1 {
+		t.Errorf("%d children and %d nodes are left", len(root.children), len(nodes.nodes))
+	}
+}
+
 func TestForgottenNodesLeaveNothingBehind(t *testing.T) {
 	sys, err := vfs.New(policy.Spec{}, nil)
 	if err != nil {
