@@ -10,6 +10,7 @@ type Change struct {
 	Rule       *RuleRow
 	Collection *CollectionRow
 	Asset      *AssetRow
+	Note       *NoteRow
 }
 
 // EntryRow is a file or folder that something is recorded about, or that lies
@@ -47,4 +48,14 @@ type CollectionRow struct {
 type AssetRow struct {
 	ID, Collection, Entry int64
 	Name                  string // any bytes
+}
+
+// NoteRow is something known about an entry that no decision depends on, such as
+// a tag. Notes stay in the catalog, and are not part of the [Records].
+type NoteRow struct {
+	// On is the ID of an entry, with which the note is deleted, or 0.
+	ID, On      int64
+	Name, Value string // any bytes
+	Author      string
+	Time        time.Time
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 )
 
 // Policy is a compiled [Spec]. It never changes and is safe for concurrent use.
@@ -74,10 +75,33 @@ func (p *Policy) Key(path string) string {
 	return path
 }
 
-// Recorded reports whether a storage needs the catalog: it has sharing or owners,
-// or a rule for owner.
+// Recorded reports whether a storage needs the catalog: it has sharing, owners,
+// metadata or versions, or a rule for owner.
 func (p *Policy) Recorded(storage string) bool {
 	return p.storages[storage] != nil && p.storages[storage].recorded
+}
+
+// Retention returns how many versions of each file a storage keeps, and the age
+// below which it keeps all. The count is 0 if it keeps none.
+func (p *Policy) Retention(storage string) (count int, minAge time.Duration) {
+	store := p.storages[storage]
+	switch {
+	case store == nil:
+		return 0, 0
+	case store.VersionsMinAge == nil:
+		return store.Versions, 30 * 24 * time.Hour
+	}
+	return store.Versions, *store.VersionsMinAge
+}
+
+// KeepsVersions reports whether any storage does.
+func (p *Policy) KeepsVersions() bool {
+	for _, store := range p.storages {
+		if store.Versions > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // UsesCatalog reports whether any storage is [Policy.Recorded].

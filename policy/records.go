@@ -165,6 +165,8 @@ func (r *Records) apply(c Change) error {
 		return nil
 	case c.Asset != nil:
 		return r.applyAsset(c.Asset, c.Delete)
+	case c.Note != nil:
+		return nil
 	}
 	return errors.New("the catalog holds a change of unknown kind")
 }

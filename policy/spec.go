@@ -35,6 +35,12 @@ type Storage struct {
 	// Owners is the level that whoever creates an entry has on it and below, mount
 	// or no mount. "none" only records them.
 	Owners string
+	// Metadata keeps tags, fields and comments. Sharing, Owners and Versions do too.
+	Metadata bool
+	// Versions is how many old contents of each file are kept at least. None that
+	// is younger than VersionsMinAge is pruned; nil means 30 days.
+	Versions       int
+	VersionsMinAge *time.Duration
 	// DenyNames are globs for file names that nobody can reach, in any letter case.
 	DenyNames []string
 	// Reserved are paths below the storage's root, such as "conf/fencefs.toml",

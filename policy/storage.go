@@ -51,7 +51,13 @@ func (c *compiler) compileStorages() {
 func (c *compiler) compileOwners() {
 	for _, name := range sortedKeys(c.storages) {
 		store := c.storages[name]
-		if store.recorded = store.Sharing || store.Owners != ""; store.Owners != "" {
+		if store.Versions < 0 {
+			c.fail(key{"storages", name, "versions"}, "the number of versions cannot be negative; use 0 to keep none")
+		}
+		if age := store.VersionsMinAge; age != nil && *age < 0 {
+			c.fail(key{"storages", name, "versions_min_age"}, "the age cannot be negative; use 0 to prune by number alone")
+		}
+		if store.recorded = store.Sharing || store.Owners != "" || store.Metadata || store.Versions > 0; store.Owners != "" {
 			store.owners = c.level(store.Owners, key{"storages", name, "owners"}, nil)
 		}
 	}

@@ -175,7 +175,7 @@ func (l *Ledger) absorb(u Update) error {
 	}
 	// The kernel's own second covers entries. Flushing its caches for each would make
 	// one busy mount slow down all the others.
-	if u.Whole || slices.ContainsFunc(u.Changes, func(c policy.Change) bool { return c.Entry == nil }) {
+	if u.Whole || slices.ContainsFunc(u.Changes, func(c policy.Change) bool { return c.Entry == nil && c.Note == nil }) {
 		l.outdated.Store(true)
 	}
 	l.number = u.Number

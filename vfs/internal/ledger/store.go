@@ -18,6 +18,9 @@ type Store interface {
 	Read(since int64) (Update, error)
 	// Write needs the lock. It is atomic, and returns the write's number.
 	Write(w Write) (int64, error)
+	// Notes returns the notes on an entry whose names start with prefix, by ID. Read
+	// returns none. It needs no lock.
+	Notes(on int64, prefix string) ([]policy.NoteRow, error)
 	Close() error
 }
 

@@ -1,0 +1,42 @@
+package vfs
+
+import (
+	"syscall"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// realPath returns the path of an entry's records: for an asset, its file's.
+func (c *call) realPath(e *entry) string {
+	if c.records != nil && within(e.path, policy.Collections) {
+		_, file, _ := c.records.Asset(e.path)
+		return file
+	}
+	return e.path
+}
+
+// rowOf returns the ID under which things are noted about e, or 0 if it has none yet.
+func (c *call) rowOf(e *entry) int64 {
+	if p := c.realPath(e); p != "" && c.recorded(p) {
+		if row, _ := c.records.Entry(p); row.Folder == e.isFolder() {
+			return row.ID
+		}
+	}
+	return 0
+}
+
+// notesOn returns the notes on e whose names start with prefix.
+func (c *call) notesOn(e *entry, prefix string) ([]policy.NoteRow, error) {
+	if id := c.rowOf(e); id != 0 {
+		return c.notes(id, prefix)
+	}
+	return nil, nil
+}
+
+func (c *call) notes(on int64, prefix string) ([]policy.NoteRow, error) {
+	notes, err := c.ledger.Notes(on, prefix, c.entered)
+	if err != nil {
+		return nil, syscall.EIO
+	}
+	return notes, nil
+}
