@@ -98,7 +98,7 @@ func (i *instant) Scan(src any) error {
 	_, err := fmt.Sscanf(string(written), "%d.%d", &seconds, &nanoseconds)
 	*i = instant(time.Unix(seconds, nanoseconds).UTC())
 	if err != nil || i.stored() != string(written) {
-		return damaged("a rule has a malformed date")
+		return damaged("a row has a malformed date")
 	}
 	return nil
 }

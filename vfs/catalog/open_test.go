@@ -54,12 +54,14 @@ func TestVersion1StillOpens(t *testing.T) {
 	path := newPath(t)
 	copyFile(t, "testdata/version1.db", path)
 	s := open(t, path)
-	wantRead(t, s, -1, ledger.Update{Number: 1, Whole: true, Changes: everyKind(), LastID: 6, Intent: anIntent()})
+	wantRead(t, s, -1, ledger.Update{Number: 1, Whole: true, Changes: everyKind(), LastID: 10, Intent: anIntent()})
+	wantNotes(t, s, 2, "", someNotes()[:3]...)
+	wantNotes(t, s, 0, "", someNotes()[3])
 	got, err := s.Read(0) // from the log, unless a migration has emptied it
 	must(t, err)
-	wantRead(t, s, 0, ledger.Update{Number: 1, Whole: got.Whole, Changes: everyKind(), LastID: 6, Intent: anIntent()})
-	write(t, s, ledger.Write{Changes: entries(7, 1), LastID: 7})
-	wantRead(t, s, 1, ledger.Update{Number: 2, Changes: entries(7, 1), LastID: 7})
+	wantRead(t, s, 0, ledger.Update{Number: 1, Whole: got.Whole, Changes: everyKind(), LastID: 10, Intent: anIntent()})
+	write(t, s, ledger.Write{Changes: entries(11, 1), LastID: 11})
+	wantRead(t, s, 1, ledger.Update{Number: 2, Changes: entries(11, 1), LastID: 11})
 }
 
 func TestMigrationIsWholeAndStopsOlderReleases(t *testing.T) {

@@ -57,6 +57,9 @@ func (s *store) readLog(since int64) (changes []policy.Change, writes int64, err
 func (s *store) readRows() ([]policy.Change, error) {
 	var changes []policy.Change
 	for _, t := range tables {
+		if t == notes {
+			continue
+		}
 		var count int
 		if err := s.db.row("SELECT count(*) FROM "+t.name, &count); err != nil {
 			return nil, err

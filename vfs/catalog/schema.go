@@ -26,6 +26,9 @@ var migrations = [][]string{{
 		valid_from TEXT NOT NULL, valid_until TEXT NOT NULL,
 		description TEXT NOT NULL, author TEXT NOT NULL)`,
 	`CREATE TABLE assets (id ` + key + `, collection BIGINT NOT NULL, entry BIGINT NOT NULL, name BLOB NOT NULL)`,
+	`CREATE TABLE notes (id ` + key + `, entry BIGINT NOT NULL, name BLOB NOT NULL, value BLOB NOT NULL,
+		author TEXT NOT NULL, written TEXT NOT NULL)`,
+	`CREATE INDEX notes_by_entry ON notes (entry, name)`,
 }}
 
 // key is a 64-bit primary key. Only in this spelling does SQLite need no index for it.

@@ -94,7 +94,7 @@ func everyKind() []policy.Change {
 func anIntent() *ledger.Intent {
 	gone := everyKind()[5]
 	gone.Delete = true
-	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []policy.Change{gone, everyKind()[3]}}
+	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []policy.Change{gone, everyKind()[3], someNotes()[0]}}
 }
 
 func TestWritesReachAnotherStore(t *testing.T) {

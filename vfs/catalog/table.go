@@ -68,6 +68,7 @@ var tables = []*table{
 			return to
 		},
 	},
+	notes,
 }
 
 // rowOf returns the table and the fields of a change. It reuses buffer.

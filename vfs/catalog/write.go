@@ -38,7 +38,7 @@ func (s *store) write(w ledger.Write) error {
 }
 
 func (s *store) record(w ledger.Write) error {
-	logged, err := appendChanges([]byte{}, w.Changes)
+	logged, err := appendChanges([]byte{}, withoutNotes(w.Changes))
 	if err != nil {
 		return err
 	}
@@ -86,6 +86,11 @@ func (s *store) apply(changes []policy.Change) error {
 		}
 		if err := s.db.exec(query, args...); err != nil {
 			return err
+		}
+		if c.Delete && c.Entry != nil {
+			if err := s.db.exec(`DELETE FROM notes WHERE entry = $1`, c.Entry.ID); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -1,0 +1,73 @@
+package catalog
+
+import (
+	"database/sql"
+	"slices"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// notes are read when asked for. No process holds a copy, so the change log has none.
+var notes = &table{
+	tag: 'n', name: "notes", columns: []string{"id", "entry", "name", "value", "author", "written"},
+	blank: func() policy.Change { return policy.Change{Note: new(policy.NoteRow)} },
+	fields: func(to []field, c policy.Change) []field {
+		if r := c.Note; r != nil {
+			to = append(to, (*number)(&r.ID), (*number)(&r.On), (*blob)(&r.Name), (*blob)(&r.Value), (*text)(&r.Author), (*instant)(&r.Time))
+		}
+		return to
+	},
+}
+
+func withoutNotes(changes []policy.Change) []policy.Change {
+	isNote := func(c policy.Change) bool { return c.Note != nil }
+	if !slices.ContainsFunc(changes, isNote) {
+		return changes
+	}
+	return slices.DeleteFunc(slices.Clone(changes), isNote)
+}
+
+func (s *store) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
+	var found []policy.NoteRow
+	err := s.checkFiles()
+	if err == nil {
+		err = s.db.read(func() (err error) { found, err = s.readNotes(on, prefix); return err })
+	}
+	if err != nil {
+		return nil, s.explain(err)
+	}
+	return found, nil
+}
+
+func (s *store) readNotes(on int64, prefix string) (found []policy.NoteRow, err error) {
+	if _, err := s.readState(); err != nil {
+		return nil, err
+	}
+	query := `SELECT id, entry, name, value, author, written FROM notes WHERE entry = $1 AND name >= $2`
+	args := []any{on, []byte(prefix)}
+	if end := pastPrefix(prefix); end != nil {
+		query, args = query+` AND name < $3`, append(args, end)
+	}
+	err = s.db.each(query+` ORDER BY id`, func(rows *sql.Rows) error {
+		c := notes.blank()
+		var into []any
+		for _, f := range notes.fields(nil, c) {
+			into = append(into, f)
+		}
+		err := rows.Scan(into...)
+		found = append(found, *c.Note)
+		return err
+	}, args...)
+	return found, err
+}
+
+// pastPrefix returns the least name above all that start with prefix, or nil if there is none.
+func pastPrefix(prefix string) []byte {
+	for end := []byte(prefix); len(end) > 0; end = end[:len(end)-1] {
+		if last := len(end) - 1; end[last] != 0xff {
+			end[last]++
+			return end
+		}
+	}
+	return nil
+}
