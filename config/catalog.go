@@ -25,7 +25,7 @@ func decodeCatalog(v value, dir string) string {
 	return relativeTo(dir, written)
 }
 
-// UsesCatalog reports whether a storage has sharing, owners or a rule for "owner".
+// UsesCatalog reports whether a storage has sharing, owners, metadata, versions or a rule for "owner".
 func (c *Config) UsesCatalog() bool { return c.policy.UsesCatalog() }
 
 // Check reports what [Config.Open] would, but creates no catalog and leaves nothing open.

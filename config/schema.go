@@ -12,7 +12,7 @@ const unsupported = "this version of fencefs does not have this feature; remove 
 // The keys of each kind of table.
 var (
 	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch", "catalog"}
-	storageKeys       = []string{"driver", "path", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners"}
+	storageKeys       = []string{"driver", "path", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners", "metadata", "versions", "versions_min_age"}
 	groupKeys         = []string{"groups", "mounts", "read_only_mounts", "upload_folder", "permissions"}
 	userKeys          = slices.Concat(groupKeys, []string{"admin"})
 	permissionKeys    = []string{"default", "storage"}
@@ -51,17 +51,20 @@ func decodeConfig(v value, dir string) *Config {
 }
 
 func decodeStorage(v value) policy.Storage {
-	v.only(storageKeys, map[string]string{"versions": unsupported})
+	v.only(storageKeys, nil)
 	return policy.Storage{
-		ReadOnly:     v.field("read_only").boolOr(false),
-		NotBrowsable: !v.field("browsable").boolOr(true),
-		Offline:      !v.field("online").boolOr(true),
-		Public:       v.field("public").boolOr(false),
-		HardLinks:    v.field("hard_links").boolOr(false),
-		DenyNames:    v.field("deny_names").list(),
-		Fold:         policy.Fold(v.field("fold").word()),
-		Sharing:      v.field("sharing").boolOr(false),
-		Owners:       v.field("owners").word(),
+		ReadOnly:       v.field("read_only").boolOr(false),
+		NotBrowsable:   !v.field("browsable").boolOr(true),
+		Offline:        !v.field("online").boolOr(true),
+		Public:         v.field("public").boolOr(false),
+		HardLinks:      v.field("hard_links").boolOr(false),
+		DenyNames:      v.field("deny_names").list(),
+		Fold:           policy.Fold(v.field("fold").word()),
+		Sharing:        v.field("sharing").boolOr(false),
+		Owners:         v.field("owners").word(),
+		Metadata:       v.field("metadata").boolOr(false),
+		Versions:       decodeVersions(v.field("versions")),
+		VersionsMinAge: decodeAge(v.field("versions_min_age")),
 	}
 }
 

@@ -32,6 +32,9 @@ deny_names = ["*.php"]
 fold = "case"
 sharing = true
 owners = "manage"
+metadata = true
+versions = 10
+versions_min_age = "12h"
 [storages.tmp]
 driver = "memory"
 [permissions]
@@ -89,6 +92,7 @@ func TestEveryKeyReachesTheSpec(t *testing.T) {
 		Storages: map[string]policy.Storage{"tmp": {}, "media": {
 			ReadOnly: true, NotBrowsable: true, Offline: true, Public: true, HardLinks: true,
 			DenyNames: []string{"*.php"}, Fold: policy.FoldCase, Sharing: true, Owners: "manage",
+			Metadata: true, Versions: 10, VersionsMinAge: new(12 * time.Hour),
 		}},
 		Permissions: policy.Permissions{
 			Default: policy.Table{Allow: policy.AddFile, Deny: policy.ReadFile},
@@ -115,7 +119,7 @@ func TestEveryKeyReachesTheSpec(t *testing.T) {
 	}
 	for form, text := range map[string]string{"plain": everyKey, "BOM and CRLF": "\ufeff" + strings.ReplaceAll(everyKey, "\n", "\r\n")} {
 		got := mustParse(t, text).spec
-		if source := got.Locate("rules", "0", "deny").String(); source != "f.toml:42" {
+		if source := got.Locate("rules", "0", "deny").String(); source != "f.toml:45" {
 			t.Errorf("%s: deny is at %s", form, source)
 		}
 		if got.Locate = nil; !reflect.DeepEqual(got, want) {
@@ -144,7 +148,6 @@ func TestProblems(t *testing.T) {
 		{"[storages.m]\npath = 'a'\nsharing = 'yes'", ":3: storages.m.sharing: expected true or false"},
 		{"[storages.m]\npath = 'a'\nowners = 'mange'", `:3: storages.m.owners: unknown level "mange"; the nearest is "manage"`},
 		{"[storages.m]\npath = 'a'\nowners = ''", ":3: storages.m.owners: the value is empty"},
-		{"[storages.m]\npath = 'a'\nversions = 10", ":3: storages.m.versions: " + unsupported},
 		{oneStorage + "[catalog]\nfile = 'a'", `:3: catalog.file: unknown key "file"`},
 		{oneStorage + "[catalog]\npath = ''", ":3: catalog.path: the value is empty"},
 		{oneStorage + "[catalog]\npath = 'state/'", ":3: catalog.path: the path names a folder"},

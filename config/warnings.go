@@ -26,6 +26,7 @@ func (c *Config) Warnings() []policy.Problem {
 	}
 	s.checkFolders()
 	s.checkOverlaps()
+	s.checkRetention()
 	for _, name := range sortedKeys(c.spec.Groups) {
 		group := c.spec.Groups[name]
 		s.checkMounts(key{"groups", name}, group.Mounts, group.ReadOnlyMounts, "")
