@@ -38,6 +38,9 @@ func (b *bridge) Write(_ cancel, in *fuse.WriteIn, data []byte) (uint32, fuse.St
 	var n int
 	writeBack := in.WriteFlags&fuse.WRITE_CACHE != 0
 	code := b.with(in.Fh, func(h *handle) (err error) {
+		if err := h.file.KeepVersion(); err != nil {
+			return err
+		}
 		h.dirty.Store(true)
 		if h.isNative && int(in.Flags)&os.O_APPEND != 0 && !writeBack {
 			n, err = appendTo(h.native.FD, data, int64(in.Offset))
@@ -80,6 +83,9 @@ func (b *bridge) Fallocate(_ cancel, in *fuse.FallocateIn) fuse.Status {
 	return b.with(in.Fh, func(h *handle) error {
 		if !h.isNative || !h.writes {
 			return syscall.EOPNOTSUPP
+		}
+		if err := h.file.KeepVersion(); err != nil {
+			return err
 		}
 		return allocate(h.native.FD, in.Mode, int64(in.Offset), int64(in.Length))
 	})

@@ -109,6 +109,16 @@ func (b *bridge) serve(n *node, file *vfs.File, info fs.FileInfo, flags uint32, 
 	h.native, h.isNative = file.Descriptor()
 
 	b.tree.mu.Lock()
+	// The kernel would write a passed file unseen, so its old content cannot wait.
+	if h.native.Unkept && n.routes(passed) {
+		b.tree.mu.Unlock()
+		if err := file.KeepVersion(); err != nil {
+			b.closeFile(file)
+			return err
+		}
+		h.native.Unkept = false
+		b.tree.mu.Lock()
+	}
 	outdated := n.version != versionOf(info) || n.file != idOf(info)
 	fits := b.tree.refresh(n, info) && b.chooseRoute(h)
 	if fits {
@@ -135,7 +145,7 @@ func (b *bridge) chooseRoute(h *handle) bool {
 	case shared && !h.isNative:
 		n.detach(syscall.ESTALE)
 		return false
-	case shared || h.isNative && !n.isOpen() && b.pass(h):
+	case shared || h.isNative && !h.native.Unkept && !n.isOpen() && b.pass(h):
 		h.route = passed
 	case h.reads:
 		h.route = cached

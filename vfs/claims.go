@@ -29,6 +29,8 @@ type claim struct {
 	pin   driver.File
 	age   uint64
 	ended atomic.Bool
+	// kept tells that a backup has been kept as a version of its original.
+	kept atomic.Bool
 }
 
 // claims are a session's, by path as the policy compares it.

@@ -64,7 +64,9 @@ func (c counted) Write(p []byte) (int, error) {
 // commitDraft gives a draft the target's name for good, or discards it. moving
 // tells that it is the source come from another storage, and not a new entry.
 func (c *call) commitDraft(d *draft, t *transfer, moving bool) error {
-	if err := c.recordDraft(d, t, moving, func() error { return d.store.Rename(d.name, t.to.name, t.to.exists) }); err != nil {
+	if err := c.keeping(func() error {
+		return c.recordDraft(d, t, moving, func() error { return d.store.Rename(d.name, t.to.name, t.to.exists) })
+	}, c.lossesOf(t, moving)...); err != nil {
 		d.discard()
 		return err
 	}

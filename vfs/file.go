@@ -36,6 +36,8 @@ type File struct {
 	created bool
 	unnamed atomic.Bool
 	closed  atomic.Bool
+	// unkept is the file's ID in the catalog, until its old content has been kept.
+	unkept atomic.Int64
 
 	mu      sync.Mutex
 	offset  int64
@@ -127,6 +129,9 @@ func (f *File) Write(p []byte) (n int, err error) {
 	if err := f.writable(); err != nil || len(p) == 0 {
 		return 0, f.fail("write", err)
 	}
+	if err := f.KeepVersion(); err != nil {
+		return 0, err
+	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.flag&os.O_APPEND != 0 {
@@ -149,6 +154,9 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	}
 	if err != nil || len(p) == 0 {
 		return 0, f.fail("write", err)
+	}
+	if err := f.KeepVersion(); err != nil {
+		return 0, err
 	}
 	n, err := f.inner.WriteAt(p, offset)
 	return n, f.fail("write", err)
@@ -189,7 +197,7 @@ func (f *File) Truncate(size int64) error {
 	if err := firstOf(f.writable(), notNegative(size)); err != nil {
 		return f.fail("truncate", err)
 	}
-	return f.fail("truncate", f.inner.Truncate(size))
+	return f.fail("truncate", f.truncate(size, f.keepFirst))
 }
 
 // Chmod is [FS.Chmod] for a file that is open for writing, or was just created.
@@ -271,6 +279,8 @@ type Descriptor struct {
 	FD int
 	// Buffered tells that a write may fail as late as close(2), as on NFS.
 	Buffered bool
+	// Unkept tells that [File.KeepVersion] must come before the first write.
+	Unkept bool
 }
 
 // Descriptor returns the handle behind a regular file in a localfs storage, for
@@ -282,5 +292,5 @@ func (f *File) Descriptor() (d Descriptor, ok bool) {
 	if !ok || f.listing != nil || f.closed.Load() || f.flag&accessModes != os.O_WRONLY && !f.mayRead {
 		return Descriptor{FD: -1}, false
 	}
-	return Descriptor{FD: native.Descriptor(), Buffered: native.Buffered()}, true
+	return Descriptor{FD: native.Descriptor(), Buffered: native.Buffered(), Unkept: f.unkept.Load() != 0}, true
 }

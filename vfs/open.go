@@ -142,7 +142,9 @@ func (c *call) openJudged(e *entry, flag int, writes bool) (*File, error) {
 		scratch = c.scratchClaim(e)
 	}
 	innerFlag := backingFlag(flag, mayRead || scratch != nil)
-	if byClaim { // it holds for one file only, so be sure of that before emptying it
+	// A claim holds for one file only, and a version must be kept first.
+	emptyLater := byClaim || c.versioned(e.path)
+	if emptyLater {
 		innerFlag &^= os.O_TRUNC
 	}
 	inner, info, err := e.store.Open(e.name, innerFlag, 0)
@@ -157,16 +159,18 @@ func (c *call) openJudged(e *entry, flag int, writes bool) (*File, error) {
 	case writes && info.Mode&setID != 0: // the kernel leaves these bits on when root writes
 		err = inner.Chmod(info.Mode &^ setID)
 	}
-	if err == nil && byClaim && flag&os.O_TRUNC != 0 {
-		err = inner.Truncate(0)
+	e.info = info
+	f := c.newFile(e, inner, flag, mayRead)
+	if f.readsBy = scratch; err == nil && writes {
+		err = c.watch(f, e)
+	}
+	if err == nil && emptyLater && flag&os.O_TRUNC != 0 {
+		err = f.truncate(0, func() error { return c.keepOpen(f) })
 	}
 	if err != nil {
 		_ = inner.Close()
 		return nil, err
 	}
-	e.info = info
-	f := c.newFile(e, inner, flag, mayRead)
-	f.readsBy = scratch
 	return f, nil
 }
 
@@ -189,7 +193,7 @@ func (v *FS) Truncate(name string, size int64) error {
 	}
 	f, err := c.open(name, os.O_WRONLY, 0)
 	if err == nil {
-		err = firstOf(f.inner.Truncate(size), f.inner.Close())
+		err = firstOf(f.truncate(size, func() error { return c.keepOpen(f) }), f.inner.Close())
 	}
 	return c.end("truncate", name, err)
 }

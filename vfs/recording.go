@@ -161,7 +161,11 @@ func (c *call) recordNew(e *entry, folder bool, act func() error) error {
 	if c.claimOn(e.path+"~") != nil {
 		old := c.look(e.path + "~")
 		if claim := c.validClaim(&old); claim != nil && claim.kind == backup {
-			return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
+			err := c.keeping(func() error {
+				return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
+			}, loss{&old, causeReplace, false})
+			claim.kept.Store(err == nil)
+			return err
 		}
 	}
 	return c.change(e.path, true, c.creation(e, false, nil), ledger.Light, act)

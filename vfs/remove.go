@@ -60,7 +60,9 @@ func (c *call) removeOne(e *entry, op policy.Rights) error {
 	if claim := c.validClaim(e); claim != nil && claim.kind == backup {
 		c.endScratch(claim.original)
 	}
-	if err := c.recordGone(e, func() error { return removeEntry(e.store, e.name, e.isFolder()) }); err != nil {
+	if err := c.keeping(func() error {
+		return c.recordGone(e, func() error { return removeEntry(e.store, e.name, e.isFolder()) })
+	}, loss{e, causeDelete, true}); err != nil {
 		return err
 	}
 	c.dropClaims(e)
@@ -113,5 +115,5 @@ func (c *call) removeAll(name string) error {
 		return err
 	}
 	c.dropClaims(&e)
-	return c.recordGone(&e, inside.remove)
+	return c.keeping(func() error { return c.recordGone(&e, inside.remove) }, c.lossesIn(inside, true)...)
 }

@@ -40,11 +40,22 @@ func (c *call) rename(from, to string, mayReplace bool) error {
 	if err != nil || t.from.path == t.to.path {
 		return err
 	}
-	if err := c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, t.to.name, t.to.exists) }); err != nil {
+	if err := c.renameInPlace(t, t.to.name); err != nil {
 		return err
 	}
 	c.moveClaims(t)
 	return nil
+}
+
+// renameInPlace gives the source a name in its own storage.
+func (c *call) renameInPlace(t *transfer, name string) error {
+	losses := c.lossesOf(t, true)
+	for i := range losses { // the source lives on
+		losses[i].unlinked = losses[i].file == &t.to
+	}
+	return c.keeping(func() error {
+		return c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, name, t.to.exists) })
+	}, losses...)
 }
 
 func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {

@@ -72,7 +72,7 @@ func (c *call) moveAcross(t *transfer) error {
 			return err
 		}
 		c.dropClaims(&t.from)
-		return c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, beside(t.to.name), t.to.exists) })
+		return c.renameInPlace(t, beside(t.to.name))
 	}
 	if err := c.commitDraft(draft, t, true); err != nil {
 		return err

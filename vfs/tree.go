@@ -66,6 +66,9 @@ func (t *tree) readFolder(relative string) error {
 	slices.SortFunc(entries, byName)
 	for _, e := range slices.DeleteFunc(entries, isDraft) {
 		m := member{relative: path.Join(relative, e.Name)}
+		if t.top.name == "." && m.relative == versionsFolder {
+			continue
+		}
 		if m.info, err = folder.Lstat(e.Name); err == nil && m.info.IsLink() {
 			m.target, err = t.top.store.Readlink(path.Join(t.top.name, m.relative))
 		}

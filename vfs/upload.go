@@ -164,7 +164,7 @@ func (u *upload) settle(d *draft) error {
 func (u *upload) christen(d *draft) error {
 	act := func() error { return d.store.Rename(d.name, u.target.name, u.target.exists) }
 	if u.target.exists {
-		return act()
+		return u.keeping(act, loss{&u.target, causeReplace, true})
 	}
 	return u.recordNew(&u.target, false, act)
 }

@@ -19,6 +19,7 @@ type FS struct {
 	scratch   scratchNames
 	onRefusal func(Event)
 	progress  func(int64)
+	deleted   int64 // the deleted file that calls on versions are about, or 0
 }
 
 var _ interface {

@@ -7,6 +7,7 @@ import (
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
@@ -16,8 +17,9 @@ import (
 // disk is the driver. Every name is opened from root without following a link.
 type disk struct {
 	// stepwise is set where the kernel cannot do that in one call.
-	stepwise bool
-	traits   traits
+	stepwise    bool
+	traits      traits
+	cannotClone atomic.Bool
 
 	mu   sync.RWMutex // keeps Close from freeing root's number while it is in use
 	root int          // -1 once closed

@@ -90,3 +90,13 @@ type Native interface {
 	// Buffered reports whether a write can fail as late as close, as on NFS.
 	Buffered() bool
 }
+
+// Sole is a File that can tell that it has one name, and that nobody has it open
+// for writing. In doubt the answer is no.
+type Sole interface{ Sole() bool }
+
+// Cloner is a driver that may be able to make a synced copy without copying the
+// data. If it fails, it leaves nothing at name.
+type Cloner interface {
+	Clone(source File, name string, perm fs.FileMode) error
+}

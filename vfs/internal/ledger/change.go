@@ -57,8 +57,12 @@ func (l *Ledger) Commit(changes []policy.Change, weight Weight) error {
 		return err
 	}
 	defer l.epoch.Add(2)
-	if weight == Durable {
+	if weight == Durable && changes[len(changes)-1].Note == nil {
 		l.outdated.Store(true)
+	}
+	changes, err := l.bury(changes)
+	if err != nil {
+		return l.fail(err)
 	}
 	// Applied first, so that no row which cannot be applied is ever stored.
 	if err := l.apply(changes); err != nil {
@@ -88,6 +92,13 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 	}
 	if len(intent.Changes) == 0 {
 		return act(), nil
+	}
+	planned := len(intent.Changes)
+	if intent.Changes, failure = l.bury(intent.Changes); failure != nil {
+		return nil, l.fail(failure)
+	}
+	if len(intent.Changes) > planned {
+		weight = max(weight, Announced)
 	}
 	if !intent.Appears || weight == Durable {
 		l.epoch.Add(1)

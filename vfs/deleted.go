@@ -1,0 +1,133 @@
+package vfs
+
+import (
+	"encoding/json"
+	"path"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// DeletedFile is a file that is gone and has versions.
+type DeletedFile struct {
+	ID int64 `json:"id"`
+	// Path is where it stood. It does not follow later renames of its folders.
+	Path     string    `json:"path"`
+	Deleted  time.Time `json:"deleted"`
+	Versions int       `json:"versions"`
+}
+
+type deleted struct {
+	note    policy.NoteRow
+	path    string
+	former  policy.Former
+	history *history
+	// subject is the user as they stand to this file, and not to its path.
+	subject *policy.Subject
+}
+
+func (d *deleted) forget() policy.Change { return policy.Change{Delete: true, Note: &d.note} }
+
+// WithDeleted returns a view in which the calls on versions are about the deleted
+// file with that ID, whatever stands at its path or was deleted there later.
+func (v *FS) WithDeleted(id int64) *FS {
+	derived := *v
+	derived.deleted = id
+	return &derived
+}
+
+// deletedUnder returns the deleted files that the user can see, newest first, among
+// those whose key starts with prefix and passes wanted.
+func (c *call) deletedUnder(prefix string, wanted func(key string) bool) ([]*deleted, error) {
+	if c.ledger == nil {
+		return nil, nil
+	}
+	notes, err := c.notes(0, ledger.DeletedPrefix+prefix)
+	var found []*deleted
+	for _, note := range slices.Backward(notes) {
+		if !wanted(note.Name[len(ledger.DeletedPrefix):]) {
+			continue
+		}
+		var value ledger.Deleted
+		if json.Unmarshal([]byte(note.Value), &value) != nil {
+			return nil, syscall.EIO
+		}
+		d := &deleted{note: note, path: string(value.Former.Path), former: value.Former, subject: c.subject.AsAt(value.Former)}
+		if d.history, err = parseHistory(value.History); err != nil {
+			return nil, err
+		}
+		if d.subject.Visible(d.path, false, c.now) {
+			found = append(found, d)
+		}
+	}
+	return found, err
+}
+
+// deletedAt returns the deleted file that the view means at p, or nil.
+func (c *call) deletedAt(p string) (*deleted, error) {
+	key := c.policy.Key(p)
+	found, err := c.deletedUnder(key, func(other string) bool { return other == key })
+	for _, d := range found {
+		if c.view.deleted == 0 || c.view.deleted == d.note.ID {
+			return d, nil
+		}
+	}
+	return nil, err
+}
+
+// permitFormerly is permit for a deleted file. To write one is to add it again.
+func (c *call) permitFormerly(d *deleted, right policy.Rights) error {
+	if right == policy.WriteFile {
+		right = policy.AddFile
+	}
+	present := c.binding
+	defer func() { c.binding = present }()
+	c.binding = &binding{present.state, d.subject, present.records}
+	return c.permit(policy.Request{Op: right, Path: d.path})
+}
+
+// listable reports whether subject may learn that the file at p has versions.
+func (c *call) listable(subject *policy.Subject, p string) bool {
+	return subject.Rights(p, false, c.now).Has(policy.ReadMetadata) && subject.Rights(path.Dir(p), true, c.now).Has(policy.ReadFolder)
+}
+
+// deletedBelow returns the deleted files under a folder, which may be gone too.
+func (c *call) deletedBelow(folder *entry) ([]*deleted, error) {
+	prefix := c.policy.Key(folder.path) + "/"
+	if folder.path == "/" {
+		prefix = "/"
+	}
+	found, err := c.deletedUnder(prefix, func(string) bool { return true })
+	return slices.DeleteFunc(found, func(d *deleted) bool { return !c.listable(d.subject, d.path) }), err
+}
+
+// DeletedFiles returns the files deleted at any depth under folder, newest first.
+// It shows those on which the user has readMetadata, in folders that they may list.
+// What has come to a path since a file was deleted there gives no right to it.
+func (v *FS) DeletedFiles(folder string) ([]DeletedFile, error) {
+	c := v.begin()
+	files, err := c.deletedFiles(folder)
+	return files, c.end("versions", folder, err)
+}
+
+func (c *call) deletedFiles(folder string) ([]DeletedFile, error) {
+	e, err := c.find(folder, follow)
+	if err != nil {
+		return nil, err
+	}
+	found, err := c.deletedBelow(&e)
+	if err == nil && len(found) == 0 && !e.exists {
+		err = c.absent(&e, e.request(stat))
+	}
+	var files []DeletedFile
+	for i := 0; i < len(found) && err == nil; i++ {
+		var versions []kept
+		if versions, err = c.versionsOf(found[i].history); len(versions) > 0 {
+			files = append(files, DeletedFile{found[i].note.ID, c.view.relative(found[i].path), found[i].note.Time, len(versions)})
+		}
+	}
+	return files, err
+}

@@ -1,0 +1,180 @@
+package vfs
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/driver"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// A file's versions lie in versionsRoot/XX/ID of its storage: the content as N,
+// and a label as N.json. The label is written first and deleted last.
+const (
+	versionsFolder = policy.ReservedPrefix + "versions"
+	versionsRoot   = versionsFolder + "/1" // the format's version
+	labelSuffix    = ".json"
+)
+
+// history is the value of a file's [ledger.HistoryNote]. Its ID is random, so that
+// not even a catalog restored from a backup can give one file another's versions.
+type history struct {
+	ID string `json:"id"`
+	// Storages are those that the file has been in while versions were kept.
+	Storages []string `json:"storages"`
+	// Last is the highest number ever used.
+	Last int `json:"last"`
+
+	note int64
+}
+
+// label says what a version is, for people as well as for fencefs.
+type label struct {
+	Path     string      `json:"path"`
+	Kept     time.Time   `json:"kept"`
+	By       string      `json:"by"`
+	Cause    string      `json:"cause"`
+	Mode     fs.FileMode `json:"mode"`
+	Modified time.Time   `json:"modified"`
+}
+
+// kept is a version in a storage.
+type kept struct {
+	label
+	number int
+	store  *storage
+	name   string
+	info   driver.Info
+}
+
+func parseHistory(value []byte) (*history, error) {
+	h := &history{}
+	if json.Unmarshal(value, h) != nil || len(h.ID) < 2 || path.Base(h.ID) != h.ID || h.ID[0] == '.' {
+		return nil, syscall.EIO
+	}
+	return h, nil
+}
+
+// historyOf returns nil if the file has none.
+func (c *call) historyOf(e *entry) (*history, error) {
+	notes, err := c.notesOn(e, ledger.HistoryNote)
+	if len(notes) == 0 {
+		return nil, err
+	}
+	h, err := parseHistory([]byte(notes[0].Value))
+	if err == nil {
+		h.note = notes[0].ID
+	}
+	return h, err
+}
+
+func (h *history) noteOn(entry int64) policy.Change {
+	value, _ := json.Marshal(h) // strings and numbers cannot fail
+	return policy.Change{Note: &policy.NoteRow{ID: h.note, On: entry, Name: ledger.HistoryNote, Value: string(value), Time: time.Now()}}
+}
+
+func (h *history) folder() string { return path.Join(versionsRoot, h.ID[:2], h.ID) }
+
+// versionsOf returns a history's versions, oldest first, but none from a storage
+// that is no longer there.
+func (c *call) versionsOf(h *history) ([]kept, error) {
+	var all []kept
+	for _, storage := range h.Storages {
+		found, err := numberedIn(c.storages[storage], h.folder())
+		for i := 0; i < len(found) && err == nil; i++ {
+			err = found[i].describe()
+		}
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found...)
+	}
+	slices.SortFunc(all, byNumber)
+	return all, nil
+}
+
+func byNumber(a, b kept) int { return cmp.Compare(a.number, b.number) }
+
+// numberedIn finds versions, oldest first, without describing them.
+func numberedIn(store *storage, name string) ([]kept, error) {
+	if store == nil {
+		return nil, nil
+	}
+	folder, _, err := store.Open(name, os.O_RDONLY, 0)
+	if os.IsNotExist(err) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer func() { _ = folder.Close() }()
+	entries, err := folder.List()
+	var found []kept
+	for _, e := range entries {
+		if number, err := strconv.Atoi(e.Name); err == nil && number > 0 && e.Type.IsRegular() {
+			found = append(found, kept{number: number, store: store, name: name + "/" + e.Name})
+		}
+	}
+	slices.SortFunc(found, byNumber)
+	return found, err
+}
+
+// describe makes do without a label: the content matters more.
+func (k *kept) describe() (err error) {
+	if k.info, err = k.store.Lstat(k.name); err != nil {
+		return err
+	}
+	k.label = label{Kept: k.info.Changed, Mode: k.info.Mode.Perm(), Modified: k.info.Modified}
+	if file, _, err := k.store.Open(k.name+labelSuffix, os.O_RDONLY, 0); err == nil {
+		_ = json.NewDecoder(contentOf(file)).Decode(&k.label)
+		_ = file.Close()
+	}
+	return nil
+}
+
+func contentOf(file driver.File) io.Reader { return io.NewSectionReader(file, 0, math.MaxInt64) }
+
+func (k *kept) writeLabel() error {
+	text, err := json.MarshalIndent(k.label, "", "  ")
+	if err != nil {
+		return syscall.EINVAL
+	}
+	if err := k.store.Unlink(k.name + labelSuffix); err != nil && !os.IsNotExist(err) { // one that a crash left
+		return err
+	}
+	return (&draft{store: k.store}).write(k.name+labelSuffix, 0o600, bytes.NewReader(append(text, '\n')))
+}
+
+func (k *kept) remove() error {
+	if err := k.store.Unlink(k.name); err != nil && !os.IsNotExist(err) {
+		return err
+	}
+	_ = k.store.Unlink(k.name + labelSuffix) // a label alone is no version
+	return nil
+}
+
+// makeFolder makes a folder for versions and those above it, closed to other accounts.
+func makeFolder(store *storage, name string) error {
+	err := store.Mkdir(name, 0o700)
+	if os.IsNotExist(err) && name != "." {
+		if err = makeFolder(store, path.Dir(name)); err == nil {
+			err = store.Mkdir(name, 0o700)
+		}
+	}
+	if os.IsExist(err) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return syncFolder(store, path.Dir(name))
+}

@@ -1,0 +1,271 @@
+package vfs
+
+import (
+	"crypto/rand"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/driver"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
+)
+
+// Old content is kept, and synced, before whatever would destroy it. If that
+// fails, so does the operation. The call must have entered the ledger.
+
+// Why a version was kept.
+const (
+	causeWrite   = "write"
+	causeReplace = "replace"
+	causeDelete  = "delete"
+)
+
+// loss is a file whose content an operation is about to destroy.
+type loss struct {
+	file  *entry
+	cause string
+	// unlinked tells that the file is about to lose its name, so that the version
+	// can be the file itself and not a copy.
+	unlinked bool
+}
+
+func (c *call) versioned(p string) bool {
+	count, _ := c.policy.Retention(storageOf(p))
+	return count > 0
+}
+
+// worthKeeping is false for a scratch file, unless someone else has written to it.
+func (c *call) worthKeeping(e *entry) (bool, error) {
+	if !e.exists || !e.info.Mode.IsRegular() || !c.versioned(e.path) {
+		return false, nil
+	}
+	if claim := c.validClaim(e); claim == nil || claim.kind != scratchFile && !claim.kept.Load() {
+		return true, nil
+	}
+	h, err := c.historyOf(e)
+	return h != nil, err
+}
+
+// keeping runs act once the losses are kept. If it fails, the versions of the
+// files that it left untouched go again.
+func (c *call) keeping(act func() error, losses ...loss) (err error) {
+	var undo []func()
+	for i := 0; i < len(losses) && err == nil; i++ {
+		var worth bool
+		if worth, err = c.worthKeeping(losses[i].file); worth {
+			var retract func()
+			if retract, err = c.keep(losses[i]); err == nil {
+				undo = append(undo, retract)
+			}
+		}
+	}
+	if err == nil {
+		err = act()
+	}
+	if err != nil {
+		for _, retract := range undo {
+			retract()
+		}
+	}
+	return err
+}
+
+func (c *call) keep(l loss) (retract func(), err error) {
+	e := l.file
+	if !c.entered { // a reload has just turned versions on
+		return nil, syscall.EAGAIN
+	}
+	h, err := c.historyOf(e)
+	if err != nil {
+		return nil, err
+	}
+	weight := ledger.Announced
+	if h == nil {
+		h = &history{ID: strings.ToLower(rand.Text()), note: c.records.NewID()}
+	}
+	if storage := storageOf(e.path); !slices.Contains(h.Storages, storage) {
+		h.Storages, weight = append(h.Storages, storage), ledger.Durable
+	}
+	older, err := numberedIn(e.store, h.folder())
+	if err != nil {
+		return nil, err
+	}
+	if len(older) > 0 {
+		h.Last = max(h.Last, older[len(older)-1].number)
+	}
+	h.Last++
+	k := &kept{number: h.Last, store: e.store, name: h.folder() + "/" + strconv.Itoa(h.Last), label: label{
+		Path: e.path, Kept: time.Now(), By: c.view.session.user, Cause: l.cause, Mode: e.info.Mode.Perm(), Modified: e.info.Modified,
+	}}
+	row, changes := c.records.PlanEntry(e.path, false, "")
+	if err = k.fill(l); err == nil && c.ledger.Commit(append(changes, h.noteOn(row.ID)), weight) != nil {
+		err = syscall.EIO
+	}
+	if err != nil {
+		_ = k.remove()
+		return nil, err
+	}
+	c.prune(e, older)
+	return func() {
+		if now, err := e.store.Lstat(e.name); err == nil && now.ID.Is(e.info.ID) && now.Size == e.info.Size &&
+			now.Modified.Equal(e.info.Modified) && c.rowOf(e) == row.ID && k.remove() == nil {
+			h.Last--
+			_ = c.ledger.Commit([]policy.Change{h.noteOn(row.ID)}, ledger.Announced) // else a number is skipped
+		}
+	}, nil
+}
+
+func (k *kept) fill(l loss) error {
+	folder := path.Dir(k.name)
+	if err := firstOf(makeFolder(k.store, folder), k.writeLabel()); err != nil {
+		return err
+	}
+	source, _, err := k.store.Open(l.file.name, os.O_RDONLY, 0)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = source.Close() }()
+	// A file that another name or an open handle can still write must be copied.
+	if local, ok := source.(driver.Sole); ok && l.unlinked && local.Sole() && k.store.Link(l.file.name, k.name) == nil {
+		return firstOf(source.Sync(), syncFolder(k.store, folder))
+	}
+	d := newDraft(k.store, folder)
+	if err = d.duplicate(source, 0o600); err == nil {
+		err = k.store.Rename(d.name, k.name, false)
+	}
+	if err != nil {
+		d.discard()
+		return err
+	}
+	return syncFolder(k.store, folder)
+}
+
+// duplicate makes the draft a copy of source, sharing its blocks where the disk can.
+func (d *draft) duplicate(source driver.File, perm os.FileMode) error {
+	if cloner, ok := d.store.Driver.(driver.Cloner); ok && cloner.Clone(source, d.name, perm) == nil {
+		return nil
+	}
+	return d.write(d.name, perm, contentOf(source))
+}
+
+// prune thins out the versions before the one just kept. What it cannot remove
+// stays until the next time.
+func (c *call) prune(e *entry, older []kept) {
+	// A crash can leave the file itself as its last version, which its next write would change.
+	if last := len(older) - 1; last >= 0 && older[last].describe() == nil && older[last].info.ID.Is(e.info.ID) {
+		if older[last].remove() == nil {
+			older = older[:last]
+		}
+	}
+	count, minAge := c.policy.Retention(storageOf(e.path))
+	for _, k := range older[:max(len(older)+1-count, 0)] {
+		if k.describe() != nil || time.Since(k.Kept) < minAge || k.remove() != nil {
+			return
+		}
+	}
+}
+
+// lossesOf returns what a copy, move or rename destroys: the file that it
+// replaces, and the source if that leaves its versions behind.
+func (c *call) lossesOf(t *transfer, moving bool) []loss {
+	var losses []loss
+	if c.keepsRecords(t) {
+		losses = append(losses, loss{&t.to, causeReplace, true})
+	}
+	if moving && (c.keepsRecords(t) || !c.versioned(t.to.path)) {
+		losses = append(losses, c.lossesIn(&t.inside, true)...)
+	}
+	return losses
+}
+
+// lossesIn returns the files of a tree that is about to go.
+func (c *call) lossesIn(t *tree, unlinked bool) []loss {
+	if !c.versioned(t.top.path) {
+		return nil
+	}
+	losses := []loss{{t.top, causeDelete, unlinked}}
+	for _, m := range t.members {
+		e := c.place(t.top.path + "/" + m.relative)
+		e.exists, e.info = true, m.info
+		losses = append(losses, loss{&e, causeDelete, unlinked})
+	}
+	return losses
+}
+
+// watch arranges for a file that is open to be written to be kept at its first change.
+func (c *call) watch(f *File, e *entry) error {
+	if worth, err := c.worthKeeping(e); !worth {
+		return err
+	}
+	row, changes := c.records.PlanEntry(e.path, false, "")
+	if !c.entered || c.ledger.Commit(changes, ledger.Announced) != nil {
+		return syscall.EIO
+	}
+	f.unkept.Store(row.ID)
+	return nil
+}
+
+// KeepVersion keeps the file's old content now, if its storage keeps versions and
+// this handle has not done so. Write and Truncate call it. Whoever writes through
+// a [Descriptor] must.
+func (f *File) KeepVersion() error { return f.fail("write", f.keepFirst()) }
+
+func (f *File) keepFirst() error {
+	if f.unkept.Load() == 0 {
+		return nil
+	}
+	c := f.view.begin()
+	defer c.leave()
+	if err := c.enterLedger(); err != nil {
+		return err
+	}
+	return c.keepOpen(f)
+}
+
+func (c *call) keepOpen(f *File) error {
+	id := f.unkept.Load()
+	if id == 0 {
+		return nil
+	}
+	open, err := f.inner.Stat()
+	if err != nil {
+		return err
+	}
+	// The file may have moved since it was opened, even to where the user cannot see it.
+	var e entry
+	if p, recorded := c.records.Path(id); recorded {
+		if e = c.place(p); e.store != nil {
+			e.info, err = e.store.Lstat(e.name)
+			e.exists = err == nil && e.info.ID == open.ID
+		}
+	}
+	switch {
+	case e.exists:
+		err = c.keeping(func() error { return nil }, loss{&e, causeWrite, false})
+	case open.Links > 0 && open.ID.Inode != 0: // it lives on under a name that the catalog does not know
+		err = syscall.ESTALE
+	default: // it was kept when it was deleted or replaced
+		err = nil
+	}
+	if err == nil {
+		f.unkept.Store(0)
+	}
+	return err
+}
+
+// truncate keeps no version if the file already has that size.
+func (f *File) truncate(size int64, keep func() error) error {
+	if f.unkept.Load() != 0 {
+		if info, err := f.inner.Stat(); err != nil || info.Size != size {
+			if err := firstOf(err, keep()); err != nil {
+				return err
+			}
+		}
+	}
+	return f.inner.Truncate(size)
+}

@@ -1,0 +1,151 @@
+package vfs
+
+import (
+	"io"
+	"os"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/fencefs/fencefs/policy"
+)
+
+// Version is content that a file used to have.
+type Version struct {
+	Path string `json:"path"`
+	// Number counts from 1 for each file, and is never used twice.
+	Number int   `json:"number"`
+	Size   int64 `json:"size"`
+	// Modified is when the content was written, and Kept when By destroyed it.
+	Modified time.Time `json:"modified"`
+	Kept     time.Time `json:"kept"`
+	By       string    `json:"by"`
+	// Cause is write, replace or delete.
+	Cause string `json:"cause"`
+	// Deleted tells that the file is gone.
+	Deleted bool `json:"deleted"`
+}
+
+// past is a file, live or deleted, and its versions.
+type past struct {
+	file     entry
+	gone     *deleted // nil for a live file
+	history  *history // nil if it has none
+	versions []kept
+}
+
+// findPast finds the file that a call on versions is about, and requires right on it.
+func (c *call) findPast(name string, right policy.Rights) (*past, error) {
+	p := &past{}
+	var err error
+	if p.file, err = c.find(name, noFollow); err == nil && p.file.info.IsLink() {
+		// A link that has replaced a file has its versions. Any other leads to a file.
+		if p.history, err = c.historyOf(&p.file); p.history == nil && err == nil {
+			p.file, err = c.find(name, follow)
+		}
+	}
+	if err == nil && (!p.file.exists || c.view.deleted != 0) {
+		p.gone, err = c.deletedAt(p.file.path)
+	}
+	switch {
+	case err != nil:
+	case p.gone != nil:
+		p.history, err = p.gone.history, c.permitFormerly(p.gone, right)
+	case c.view.deleted != 0:
+		err = unknown("no file with the id %d was deleted here; list the deleted files of its folder", c.view.deleted)
+	case p.file.isFolder():
+		err = syscall.EISDIR
+	default:
+		if err = c.permitOn(&p.file, p.file.request(right)); err == nil {
+			p.history, err = c.historyOf(&p.file)
+		}
+	}
+	if err == nil && p.history != nil {
+		p.versions, err = c.versionsOf(p.history)
+	}
+	return p, err
+}
+
+func (c *call) findVersion(name string, number int, right policy.Rights) (*past, *kept, error) {
+	p, err := c.findPast(name, right)
+	if err != nil {
+		return nil, nil, err
+	}
+	i := slices.IndexFunc(p.versions, func(k kept) bool { return k.number == number })
+	switch {
+	case len(p.versions) == 0:
+		return nil, nil, unknown("the file has no versions")
+	case number == 0:
+		i = len(p.versions) - 1
+	case i < 0:
+		return nil, nil, unknown("the file has no version %d; list its versions for their numbers", number)
+	}
+	return p, &p.versions[i], nil
+}
+
+// Versions returns a file's versions, oldest first, which needs readMetadata. If no
+// file is at name, it and the calls below are about the one last deleted there.
+func (v *FS) Versions(name string) ([]Version, error) {
+	c := v.begin()
+	p, err := c.findPast(name, policy.ReadMetadata)
+	if err := c.end("versions", name, err); err != nil {
+		return nil, err
+	}
+	versions := make([]Version, len(p.versions))
+	for i, k := range p.versions {
+		versions[i] = Version{v.relative(p.file.path), k.number, k.info.Size, k.Modified, k.Kept, k.By, k.Cause, p.gone != nil}
+	}
+	return versions, nil
+}
+
+// OpenVersion reads a version, or the latest if number is 0. It needs readFile.
+func (v *FS) OpenVersion(name string, number int) (io.ReadCloser, error) {
+	c := v.begin()
+	f, err := c.openVersion(name, number)
+	if err := c.end("open", name, err); err != nil {
+		return nil, err
+	}
+	f.name = name
+	return readOnlyFile{f}, nil
+}
+
+func (c *call) openVersion(name string, number int) (*File, error) {
+	if err := c.enter(name); err != nil { // so that the file judged is the one whose versions are read
+		return nil, err
+	}
+	p, k, err := c.findVersion(name, number, policy.ReadFile)
+	if err != nil {
+		return nil, err
+	}
+	inner, _, err := k.store.Open(k.name, os.O_RDONLY, 0)
+	if err != nil {
+		return nil, err
+	}
+	return c.newFile(&p.file, inner, os.O_RDONLY, true), nil
+}
+
+// DeleteVersion deletes a version for good, or the latest if number is 0. It needs
+// what deleting the file needs.
+func (v *FS) DeleteVersion(name string, number int) error {
+	c := v.begin()
+	return c.end("remove", name, c.deleteVersion(name, number))
+}
+
+func (c *call) deleteVersion(name string, number int) error {
+	if err := c.enter(name); err != nil {
+		return err
+	}
+	// A scratch file is its creator's to delete, but not what others wrote into it.
+	unclaimed := *c.view
+	unclaimed.scratch = nil
+	c.view = &unclaimed
+	p, k, err := c.findVersion(name, number, policy.DeleteFile)
+	if err == nil {
+		err = k.remove()
+	}
+	if err != nil || p.gone == nil || len(p.versions) > 1 {
+		return err
+	}
+	_ = k.store.Rmdir(p.history.folder()) // an empty folder does no harm
+	return c.commit(p.gone.forget())
+}
