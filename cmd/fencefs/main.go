@@ -85,7 +85,8 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 	group("Mount:", a.mountCommand(), a.unmountCommand())
 	group("Explain:", a.checkCommand(), a.whyCommand())
 	group("Work without a mount:", a.lsCommand(), a.catCommand(), a.putCommand(),
-		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.zipCommand())
+		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.metaCommand(), a.zipCommand())
+	group("Undo:", a.versionsCommand())
 	group("Share:", a.shareCommand(), a.collectionCommand(), a.ownerCommand(), a.reconcileCommand())
 	return root
 }
