@@ -7,6 +7,7 @@ import (
 	"iter"
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,9 @@ type Query struct {
 	MinSize, SizeBelow int64
 	// An entry matches if ModifiedFrom <= its time < ModifiedUntil.
 	ModifiedFrom, ModifiedUntil time.Time
+	// An entry must have each of Tags, and each of Fields, written NAME for any value
+	// or NAME=VALUE. With either, only entries on which the user has readMetadata match.
+	Tags, Fields []string
 }
 
 // Found is an entry that matches a [Query].
@@ -54,8 +58,8 @@ func (v *FS) Find(name string, q Query) iter.Seq2[Found, error] {
 			yield(Found{Path: name}, err)
 		case info.IsDir():
 			v.search(path.Join("/", name), &q, yield)
-		case q.matches(info):
-			yield(Found{path.Join("/", name), info}, nil)
+		default:
+			v.offer(Found{path.Join("/", name), info}, &q, yield)
 		}
 	}
 }
@@ -67,11 +71,27 @@ func (v *FS) search(folder string, q *Query, yield func(Found, error) bool) (mor
 	}
 	for _, info := range infos {
 		found := Found{path.Join(folder, info.Name()), info}
-		if q.matches(info) && !yield(found, nil) || info.IsDir() && openToUser(info) && !v.search(found.Path, q, yield) {
+		if !v.offer(found, q, yield) || info.IsDir() && openToUser(info) && !v.search(found.Path, q, yield) {
 			return false
 		}
 	}
 	return true
+}
+
+// offer yields found if it matches.
+func (v *FS) offer(found Found, q *Query, yield func(Found, error) bool) (more bool) {
+	if !q.matches(found.Info) {
+		return true
+	}
+	if len(q.Tags)+len(q.Fields) == 0 {
+		return yield(found, nil)
+	}
+	c := v.begin()
+	_, l, err := c.readableLabels(found.Path, noFollow)
+	if err = c.end("find", found.Path, err); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return yield(Found{Path: found.Path}, err)
+	}
+	return !q.matchesLabels(l) || yield(found, nil)
 }
 
 // contents lists a folder, unless a link has taken its place. One that has been
@@ -110,7 +130,23 @@ func (q *Query) validate() error {
 	case q.MinSize < 0 || q.SizeBelow < 0:
 		return fmt.Errorf("%w: a size cannot be negative", fs.ErrInvalid)
 	}
-	return nil
+	err := firstOf(checkTags(q.Tags), checkCounts(0, len(q.Fields)))
+	for i := 0; err == nil && i < len(q.Fields); i++ {
+		name, value, _ := strings.Cut(q.Fields[i], "=")
+		err = checkField(name, value)
+	}
+	return err
+}
+
+func (q *Query) matchesLabels(l labels) bool {
+	for _, field := range q.Fields {
+		name, want, exact := strings.Cut(field, "=")
+		if value, ok := l[fieldPrefix+name]; !ok || exact && value != want {
+			return false
+		}
+	}
+	tags := l.tags()
+	return !slices.ContainsFunc(q.Tags, func(tag string) bool { return !slices.Contains(tags, tag) })
 }
 
 func (q *Query) matches(info fs.FileInfo) bool {

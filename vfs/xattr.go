@@ -2,6 +2,7 @@ package vfs
 
 import (
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 	"syscall"
@@ -16,7 +17,13 @@ func isUserAttribute(key string) bool { return strings.HasPrefix(key, "user.") }
 
 // Getxattr returns an extended attribute, which needs readMetadata. Only keys that
 // start with "user." are supported, and only by localfs; others give ENOTSUP.
+//
+// Keys that start with "user.fencefs." never reach a storage. They show the entry's
+// [Metadata]: "user.fencefs.tags", separated by commas, and "user.fencefs.field.NAME".
 func (v *FS) Getxattr(name, key string) (value []byte, err error) {
+	if isLabel(key) {
+		return v.getLabel(name, key)
+	}
 	err = v.withAttribute("getxattr", name, key, policy.ReadMetadata, func(store driver.Attributes, name string) error {
 		value, err = store.Attribute(name, key)
 		return err
@@ -27,6 +34,9 @@ func (v *FS) Getxattr(name, key string) (value []byte, err error) {
 // Setxattr sets an extended attribute, which needs writeMetadata. flags are those
 // of the system call.
 func (v *FS) Setxattr(name, key string, value []byte, flags int) error {
+	if isLabel(key) {
+		return v.setLabel(name, key, string(value), flags)
+	}
 	return v.withAttribute("setxattr", name, key, policy.WriteMetadata, func(store driver.Attributes, name string) error {
 		return store.SetAttribute(name, key, value, flags)
 	})
@@ -34,6 +44,9 @@ func (v *FS) Setxattr(name, key string, value []byte, flags int) error {
 
 // Removexattr removes an extended attribute, which needs writeMetadata.
 func (v *FS) Removexattr(name, key string) error {
+	if isLabel(key) {
+		return v.removeLabel(name, key)
+	}
 	return v.withAttribute("removexattr", name, key, policy.WriteMetadata, func(store driver.Attributes, name string) error {
 		return store.RemoveAttribute(name, key)
 	})
@@ -64,9 +77,10 @@ func (v *FS) withAttribute(op, name, key string, right policy.Rights, act func(d
 func (v *FS) Listxattr(name string) ([]string, error) {
 	c := v.begin()
 	var keys []string
-	e, err := c.findVisible(name, follow)
-	if err == nil && c.allows(e.request(policy.ReadMetadata)) {
+	e, l, err := c.readableLabels(name, follow)
+	if err == nil && l != nil {
 		keys, err = e.attributeKeys()
+		keys = append(slices.DeleteFunc(keys, isLabel), slices.Sorted(maps.Keys(l))...)
 	}
 	return keys, c.end("listxattr", name, err)
 }

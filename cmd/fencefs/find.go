@@ -27,11 +27,13 @@ func (a *app) findCommand() *cobra.Command {
 	var r findRequest
 	cmd := &cobra.Command{
 		Use:   "find [PATH]",
-		Short: "Search by name, type, size and date",
+		Short: "Search by name, type, size, date, tag and field",
 		Long: `Print the path of each entry below PATH that meets all the conditions. It finds only
-what the user may see listed, and follows no links. Sizes match files alone.`,
+what the user may see listed, and follows no links. Sizes match files alone. Tags and
+fields match only where the user has readMetadata.`,
 		Example: `  fencefs find --name '*.{jpg,png}' --ignore-case
   fencefs find /media/team --min-size 10M --until 2026-01-01 -l
+  fencefs find /media --tag approved --field licence=CC-BY
   fencefs find /media --type folder --json`,
 		Args: arguments(0, 1),
 		RunE: a.inWorkspace(func(w *workspace, args []string) error {
@@ -49,6 +51,8 @@ what the user may see listed, and follows no links. Sizes match files alone.`,
 	flags.StringVar(&r.maxSize, "max-size", "", "at most `SIZE`")
 	flags.StringVar(&r.from, "from", "", "modified at or after `TIME`: RFC 3339, or a date for its start in UTC")
 	flags.StringVar(&r.until, "until", "", "modified before `TIME`")
+	flags.StringArrayVar(&r.Tags, "tag", nil, "it has this `TAG`; can be repeated")
+	flags.StringArrayVar(&r.Fields, "field", nil, "it has the field `NAME[=VALUE]`; can be repeated")
 	flags.BoolVarP(&r.long, "long", "l", false, "show type, size and time (UTC)")
 	flags.BoolVar(&r.asJSON, "json", false, "report as JSON")
 	return cmd
