@@ -193,7 +193,10 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	if err := c.vacate(&t.to); err != nil {
 		return err
 	}
-	if c.keepsRecords(t) || !c.recorded(t.to.path) {
+	if c.keepsRecords(t) {
+		return c.recordSave(t, act)
+	}
+	if !c.recorded(t.to.path) {
 		return c.recordGone(&t.from, act)
 	}
 	weight := c.weight(&t.from)
