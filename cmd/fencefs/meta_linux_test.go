@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os/exec"
 	"strings"
 	"testing"
@@ -41,7 +42,7 @@ func TestMetadataIsExtendedAttributesOnAMount(t *testing.T) {
 	s.exits(1, "setfattr -x user.fencefs.tags seen/s/a.txt", "Permission denied")
 	s.exits(1, "setfattr -n user.fencefs.tags -v 0xff mnt/s/a.txt", "Invalid argument")
 	s.exits(1, "getfattr -n user.fencefs.field.real mnt/s/a.txt", "No such attribute")
-	if err := unix.Setxattr(s.path("mnt/s/a.txt"), "user.fencefs.tags", []byte("x"), unix.XATTR_CREATE); err != unix.EEXIST { //nolint:errorlint // not wrapped
+	if err := unix.Setxattr(s.path("mnt/s/a.txt"), "user.fencefs.tags", []byte("x"), unix.XATTR_CREATE); !errors.Is(err, unix.EEXIST) {
 		t.Errorf("XATTR_CREATE gave %v", err)
 	}
 	s.sh("getfattr -d seen/s/a.txt", "a.txt\n"+`user.fencefs.field.year="2026"`+"\n"+`user.fencefs.tags="blue,red"`+"\n"+`user.own="1"`+"\n\n")
