@@ -73,6 +73,20 @@ func (r *Records) standing(f Former) (folders []*record) {
 	return folders
 }
 
+// LaterOwners returns who owns the folders on the way to a deleted file that are
+// not the ones that held it.
+func (r *Records) LaterOwners(f Former) (owners []string) {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	standing := r.standing(f)
+	for at := parent(string(f.Path)); at != ""; at = parent(at) {
+		if n := r.find(at); n != nil && n.folder && n.owner != "" && !slices.Contains(standing, n) {
+			owners = append(owners, n.owner)
+		}
+	}
+	return owners
+}
+
 // LostBans returns the bans on a deleted file whose entries are gone or have
 // moved, as rules to put on the file itself.
 func (r *Records) LostBans(f Former) (bans []RuleRow) {

@@ -48,7 +48,7 @@ func (c *call) deletedUnder(prefix string, wanted func(key string) bool) ([]*del
 	notes, err := c.notes(0, ledger.DeletedPrefix+prefix)
 	var found []*deleted
 	for _, note := range slices.Backward(notes) {
-		if !wanted(note.Name[len(ledger.DeletedPrefix):]) {
+		if key := note.Name[len(ledger.DeletedPrefix):]; !wanted(key) || !c.recorded(key) {
 			continue
 		}
 		var value ledger.Deleted
@@ -64,6 +64,44 @@ func (c *call) deletedUnder(prefix string, wanted func(key string) bool) ([]*del
 		}
 	}
 	return found, err
+}
+
+// buryIfGone finishes a recursive delete that broke off after the file at p. Its
+// last version shows that it was deleted, and that its disk is not merely away.
+func (c *call) buryIfGone(p string) error {
+	missing := func() bool {
+		_, exists, err := c.kindAt(p)
+		return !exists && err == nil
+	}
+	e := c.place(p)
+	if c.rowOf(&e) == 0 || !missing() {
+		return nil
+	}
+	if err := c.enterLedger(); err != nil || !missing() {
+		return err
+	}
+	h, err := c.historyOf(&e)
+	if h == nil {
+		return err
+	}
+	versions, err := c.versionsOf(h)
+	if len(versions) > 0 && versions[len(versions)-1].Cause == causeDelete {
+		return c.vacate(&e)
+	}
+	return err
+}
+
+// recordedFiles returns the paths of the files at and under folder that the catalog knows.
+func (c *call) recordedFiles(folder *entry) (files []string) {
+	if c.records != nil {
+		c.records.Each(folder.path, func(p string, row policy.EntryRow) bool {
+			if !row.Folder {
+				files = append(files, p)
+			}
+			return true
+		})
+	}
+	return files
 }
 
 // deletedAt returns the deleted file that the view means at p, or nil.
@@ -96,6 +134,11 @@ func (c *call) listable(subject *policy.Subject, p string) bool {
 
 // deletedBelow returns the deleted files under a folder, which may be gone too.
 func (c *call) deletedBelow(folder *entry) ([]*deleted, error) {
+	for _, p := range c.recordedFiles(folder) {
+		if err := c.buryIfGone(p); err != nil {
+			return nil, err
+		}
+	}
 	prefix := c.policy.Key(folder.path) + "/"
 	if folder.path == "/" {
 		prefix = "/"

@@ -38,6 +38,7 @@ type File struct {
 	closed  atomic.Bool
 	// unkept is the file's ID in the catalog, until its old content has been kept.
 	unkept atomic.Int64
+	wrote  atomic.Pointer[writtenFile]
 
 	mu      sync.Mutex
 	offset  int64
@@ -270,7 +271,7 @@ func (f *File) Close() error {
 	if f.inner == nil {
 		return nil
 	}
-	return f.fail("close", f.inner.Close())
+	return f.fail("close", firstOf(f.inner.Close(), f.keepLast()))
 }
 
 // Descriptor is the operating system's handle behind a [File].

@@ -35,6 +35,9 @@ type history struct {
 	Storages []string `json:"storages"`
 	// Last is the highest number ever used.
 	Last int `json:"last"`
+	// Born and Creator are those of its [ledger.BirthNote], if it had one.
+	Born    time.Time `json:"born,omitzero"`
+	Creator string    `json:"creator,omitempty"`
 
 	note int64
 }
@@ -79,6 +82,30 @@ func (c *call) historyOf(e *entry) (*history, error) {
 	return h, err
 }
 
+// withBirths adds, to the changes that record new entries, when each file was made.
+func (c *call) withBirths(p string, changes []policy.Change) []policy.Change {
+	if !c.versioned(p) {
+		return changes
+	}
+	for _, change := range changes {
+		if row := change.Entry; row != nil && !row.Folder && !change.Delete {
+			changes = append(changes, policy.Change{Note: &policy.NoteRow{
+				ID: c.records.NewID(), On: row.ID, Name: ledger.BirthNote, Author: c.view.session.user, Time: time.Now(),
+			}})
+		}
+	}
+	return changes
+}
+
+// birthOf returns the zero time for a file that was not made while versions were kept.
+func (c *call) birthOf(e *entry) (born time.Time, creator string, err error) {
+	notes, err := c.notesOn(e, ledger.BirthNote)
+	if len(notes) == 0 {
+		return time.Time{}, "", err
+	}
+	return notes[0].Time, notes[0].Author, nil
+}
+
 func (h *history) noteOn(entry int64) policy.Change {
 	value, _ := json.Marshal(h) // strings and numbers cannot fail
 	return policy.Change{Note: &policy.NoteRow{ID: h.note, On: entry, Name: ledger.HistoryNote, Value: string(value), Time: time.Now()}}
@@ -92,16 +119,20 @@ func (c *call) versionsOf(h *history) ([]kept, error) {
 	var all []kept
 	for _, storage := range h.Storages {
 		found, err := numberedIn(c.storages[storage], h.folder())
-		for i := 0; i < len(found) && err == nil; i++ {
-			err = found[i].describe()
-		}
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, found...)
+		for _, k := range found {
+			if err := k.describe(); err == nil {
+				all = append(all, k)
+			} else if !os.IsNotExist(err) { // else pruned since it was listed
+				return nil, err
+			}
+		}
 	}
 	slices.SortFunc(all, byNumber)
-	return all, nil
+	// Two storages can be one folder.
+	return slices.CompactFunc(all, func(a, b kept) bool { return a.number == b.number && a.Kept.Equal(b.Kept) }), nil
 }
 
 func byNumber(a, b kept) int { return cmp.Compare(a.number, b.number) }

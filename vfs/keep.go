@@ -51,55 +51,59 @@ func (c *call) worthKeeping(e *entry) (bool, error) {
 	return h != nil, err
 }
 
-// keeping runs act once the losses are kept. If it fails, the versions of the
-// files that it left untouched go again.
+// keeping runs act once the losses are kept, and prunes if it succeeds. If it fails,
+// the versions of the files that it left untouched go again.
 func (c *call) keeping(act func() error, losses ...loss) (err error) {
-	var undo []func()
+	var made []*keepsake
 	for i := 0; i < len(losses) && err == nil; i++ {
 		var worth bool
 		if worth, err = c.worthKeeping(losses[i].file); worth {
-			var retract func()
-			if retract, err = c.keep(losses[i]); err == nil {
-				undo = append(undo, retract)
+			var k *keepsake
+			if k, err = c.keep(losses[i]); err == nil {
+				made = append(made, k)
 			}
 		}
 	}
 	if err == nil {
 		err = act()
 	}
-	if err != nil {
-		for _, retract := range undo {
-			retract()
+	for _, k := range made {
+		if err == nil {
+			c.prune(k)
+		} else {
+			c.retract(k)
 		}
 	}
 	return err
 }
 
-func (c *call) keep(l loss) (retract func(), err error) {
+// keepsake is a version that the call has just kept.
+type keepsake struct {
+	kept
+	file    *entry
+	row     int64
+	history *history
+	older   []kept // those in the same storage
+}
+
+func (c *call) keep(l loss) (*keepsake, error) {
 	e := l.file
 	if !c.entered { // a reload has just turned versions on
 		return nil, syscall.EAGAIN
 	}
-	h, err := c.historyOf(e)
+	h, weight, err := c.historyFor(e)
 	if err != nil {
 		return nil, err
-	}
-	weight := ledger.Announced
-	if h == nil {
-		h = &history{ID: strings.ToLower(rand.Text()), note: c.records.NewID()}
-	}
-	if storage := storageOf(e.path); !slices.Contains(h.Storages, storage) {
-		h.Storages, weight = append(h.Storages, storage), ledger.Durable
 	}
 	older, err := numberedIn(e.store, h.folder())
 	if err != nil {
 		return nil, err
 	}
-	if len(older) > 0 {
+	if len(older) > 0 { // a crash can leave one that the catalog has not counted
 		h.Last = max(h.Last, older[len(older)-1].number)
 	}
 	h.Last++
-	k := &kept{number: h.Last, store: e.store, name: h.folder() + "/" + strconv.Itoa(h.Last), label: label{
+	k := kept{number: h.Last, store: e.store, name: h.folder() + "/" + strconv.Itoa(h.Last), label: label{
 		Path: e.path, Kept: time.Now(), By: c.view.session.user, Cause: l.cause, Mode: e.info.Mode.Perm(), Modified: e.info.Modified,
 	}}
 	row, changes := c.records.PlanEntry(e.path, false, "")
@@ -110,14 +114,42 @@ func (c *call) keep(l loss) (retract func(), err error) {
 		_ = k.remove()
 		return nil, err
 	}
-	c.prune(e, older)
-	return func() {
-		if now, err := e.store.Lstat(e.name); err == nil && now.ID.Is(e.info.ID) && now.Size == e.info.Size &&
-			now.Modified.Equal(e.info.Modified) && c.rowOf(e) == row.ID && k.remove() == nil {
-			h.Last--
-			_ = c.ledger.Commit([]policy.Change{h.noteOn(row.ID)}, ledger.Announced) // else a number is skipped
-		}
-	}, nil
+	// A crash can leave the file itself as its last version, which its next write would change.
+	if last := len(older) - 1; last >= 0 && older[last].describe() == nil && older[last].info.ID.Is(e.info.ID) && older[last].remove() == nil {
+		older = older[:last]
+	}
+	return &keepsake{k, e, row.ID, h, older}, nil
+}
+
+// historyFor starts a file's history, or extends it to the file's storage, if need be.
+func (c *call) historyFor(e *entry) (*history, ledger.Weight, error) {
+	h, err := c.historyOf(e)
+	if h == nil && err == nil {
+		h = &history{ID: strings.ToLower(rand.Text()), note: c.records.NewID()}
+		h.Born, h.Creator, err = c.birthOf(e)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	if storage := storageOf(e.path); !slices.Contains(h.Storages, storage) {
+		h.Storages = append(h.Storages, storage)
+		return h, ledger.Durable, nil
+	}
+	return h, ledger.Announced, nil
+}
+
+// retract gives the number back too, since nobody can have seen it.
+func (c *call) retract(k *keepsake) {
+	e := k.file
+	now, err := e.store.Lstat(e.name)
+	if err != nil || !now.ID.Is(e.info.ID) || now.Size != e.info.Size || !now.Modified.Equal(e.info.Modified) ||
+		c.rowOf(e) != k.row || k.remove() != nil {
+		return
+	}
+	k.history.Last--
+	change := k.history.noteOn(k.row)
+	change.Delete = k.history.Last == 0
+	_ = c.ledger.Commit([]policy.Change{change}, ledger.Announced) // else a number is skipped
 }
 
 func (k *kept) fill(l loss) error {
@@ -155,19 +187,18 @@ func (d *draft) duplicate(source driver.File, perm os.FileMode) error {
 
 // prune thins out the versions before the one just kept. What it cannot remove
 // stays until the next time.
-func (c *call) prune(e *entry, older []kept) {
-	// A crash can leave the file itself as its last version, which its next write would change.
-	if last := len(older) - 1; last >= 0 && older[last].describe() == nil && older[last].info.ID.Is(e.info.ID) {
-		if older[last].remove() == nil {
-			older = older[:last]
-		}
-	}
-	count, minAge := c.policy.Retention(storageOf(e.path))
-	for _, k := range older[:max(len(older)+1-count, 0)] {
+func (c *call) prune(latest *keepsake) {
+	count, minAge := c.policy.Retention(storageOf(latest.file.path))
+	for _, k := range latest.older[:max(len(latest.older)+1-count, 0)] {
 		if k.describe() != nil || time.Since(k.Kept) < minAge || k.remove() != nil {
 			return
 		}
 	}
+}
+
+// unveils reports whether the user could read a backup's versions at e, and not where they are.
+func (c *call) unveils(backup, e *entry) bool {
+	return c.versioned(e.path) && c.allows(e.request(policy.ReadFile)) && !c.allows(backup.request(policy.ReadFile))
 }
 
 // lossesOf returns what a copy, move or rename destroys: the file that it
@@ -178,7 +209,7 @@ func (c *call) lossesOf(t *transfer, moving bool) []loss {
 		losses = append(losses, loss{&t.to, causeReplace, true})
 	}
 	if moving && (c.keepsRecords(t) || !c.versioned(t.to.path)) {
-		losses = append(losses, c.lossesIn(&t.inside, true)...)
+		losses = append(losses, c.lossesIn(&t.inside, false)...) // the source may live on
 	}
 	return losses
 }
@@ -236,26 +267,80 @@ func (c *call) keepOpen(f *File) error {
 	if err != nil {
 		return err
 	}
-	// The file may have moved since it was opened, even to where the user cannot see it.
-	var e entry
-	if p, recorded := c.records.Path(id); recorded {
-		if e = c.place(p); e.store != nil {
-			e.info, err = e.store.Lstat(e.name)
-			e.exists = err == nil && e.info.ID == open.ID
-		}
-	}
+	e, err := c.whereNow(id, open.ID)
 	switch {
+	case err != nil:
 	case e.exists:
 		err = c.keeping(func() error { return nil }, loss{&e, causeWrite, false})
+		f.wrote.Store(&writtenFile{id, open.ID})
 	case open.Links > 0 && open.ID.Inode != 0: // it lives on under a name that the catalog does not know
 		err = syscall.ESTALE
-	default: // it was kept when it was deleted or replaced
-		err = nil
-	}
+	} // else it was kept when it was deleted or replaced
 	if err == nil {
 		f.unkept.Store(0)
 	}
 	return err
+}
+
+// whereNow finds an open file, which may have moved, even to where the user cannot see it.
+func (c *call) whereNow(row int64, id driver.ID) (e entry, err error) {
+	if p, recorded := c.records.Path(row); recorded {
+		if e = c.place(p); e.store != nil {
+			e.info, err = e.store.Lstat(e.name)
+			e.exists = err == nil && e.info.ID == id
+		}
+	}
+	if os.IsNotExist(err) {
+		err = nil
+	}
+	return e, err
+}
+
+// writtenFile names a file that a handle has changed, in the catalog and in its storage.
+type writtenFile struct {
+	row int64
+	id  driver.ID
+}
+
+// keepLast keeps what a closed handle wrote, if another user may still have the file
+// open to write. Their session has had its version, and would destroy this unseen.
+func (f *File) keepLast() error {
+	wrote := f.wrote.Load()
+	if wrote == nil {
+		return nil
+	}
+	c := f.view.begin()
+	defer c.leave()
+	if e, _ := c.whereNow(wrote.row, wrote.id); e.exists && !beingWritten(&e) {
+		return nil
+	}
+	if err := c.enterLedger(); err != nil {
+		return err
+	}
+	e, err := c.whereNow(wrote.row, wrote.id)
+	if !e.exists || !beingWritten(&e) {
+		return err
+	}
+	h, err := c.historyOf(&e)
+	if h == nil {
+		return err
+	}
+	versions, err := c.versionsOf(h)
+	user := c.view.session.user
+	if h.Creator != "" && h.Creator != user || slices.ContainsFunc(versions, func(k kept) bool { return k.By != user }) {
+		return c.keeping(func() error { return nil }, loss{&e, causeWrite, false})
+	}
+	return err
+}
+
+func beingWritten(e *entry) bool {
+	file, _, err := e.store.Open(e.name, os.O_RDONLY, 0)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }()
+	watched, ok := file.(driver.Contended)
+	return ok && watched.Contended()
 }
 
 // truncate keeps no version if the file already has that size.

@@ -1,9 +1,11 @@
 package vfs
 
 import (
+	"slices"
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
 // realPath returns the path of an entry's records: for an asset, its file's.
@@ -31,6 +33,15 @@ func (c *call) notesOn(e *entry, prefix string) ([]policy.NoteRow, error) {
 		return c.notes(id, prefix)
 	}
 	return nil, nil
+}
+
+// annotated reports whether e may have notes that a crash must not part it from.
+func (c *call) annotated(e *entry) bool {
+	if !c.entered { // reading would wait for the ledger, which comes before the layout lock
+		return true
+	}
+	notes, err := c.notesOn(e, "")
+	return err != nil || slices.ContainsFunc(notes, func(note policy.NoteRow) bool { return note.Name != ledger.BirthNote })
 }
 
 func (c *call) notes(on int64, prefix string) ([]policy.NoteRow, error) {

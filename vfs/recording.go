@@ -130,7 +130,9 @@ func (c *call) weight(e *entry) ledger.Weight {
 func (c *call) creation(e *entry, folder bool, members []member) []policy.Change {
 	owner := c.view.session.user
 	if owner == policy.Guest {
-		return nil
+		if owner = ""; !c.versioned(e.path) {
+			return nil
+		}
 	}
 	top, changes := c.records.PlanEntry(e.path, folder, owner)
 	folders := map[string]int64{".": top.ID}
@@ -143,7 +145,7 @@ func (c *call) creation(e *entry, folder bool, members []member) []policy.Change
 			folders[m.relative] = row.ID
 		}
 	}
-	return changes
+	return c.withBirths(e.path, changes)
 }
 
 // recordNew runs act, which makes e.
@@ -160,7 +162,7 @@ func (c *call) recordNew(e *entry, folder bool, act func() error) error {
 	// An editor that has renamed f to f~ and now makes f anew is saving f.
 	if c.claimOn(e.path+"~") != nil {
 		old := c.look(e.path + "~")
-		if claim := c.validClaim(&old); claim != nil && claim.kind == backup {
+		if claim := c.validClaim(&old); claim != nil && claim.kind == backup && !c.unveils(&old, e) {
 			err := c.keeping(func() error {
 				return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
 			}, loss{&old, causeReplace, false})
@@ -200,6 +202,9 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 		return c.recordGone(&t.from, act)
 	}
 	weight := c.weight(&t.from)
+	if weight == ledger.Light && c.annotated(&t.from) {
+		weight = ledger.Announced
+	}
 	if t.to.exists {
 		weight = max(weight, c.weight(&t.to))
 	}

@@ -49,13 +49,9 @@ func (c *call) rename(from, to string, mayReplace bool) error {
 
 // renameInPlace gives the source a name in its own storage.
 func (c *call) renameInPlace(t *transfer, name string) error {
-	losses := c.lossesOf(t, true)
-	for i := range losses { // the source lives on
-		losses[i].unlinked = losses[i].file == &t.to
-	}
 	return c.keeping(func() error {
 		return c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, name, t.to.exists) })
-	}, losses...)
+	}, c.lossesOf(t, true)...)
 }
 
 func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {

@@ -35,17 +35,12 @@ type past struct {
 }
 
 // findPast finds the file that a call on versions is about, and requires right on it.
+// It enters the ledger, so that the file judged is the one whose versions are used.
 func (c *call) findPast(name string, right policy.Rights) (*past, error) {
 	p := &past{}
-	var err error
-	if p.file, err = c.find(name, noFollow); err == nil && p.file.info.IsLink() {
-		// A link that has replaced a file has its versions. Any other leads to a file.
-		if p.history, err = c.historyOf(&p.file); p.history == nil && err == nil {
-			p.file, err = c.find(name, follow)
-		}
-	}
-	if err == nil && (!p.file.exists || c.view.deleted != 0) {
-		p.gone, err = c.deletedAt(p.file.path)
+	err := c.enter(name)
+	if err == nil {
+		p.file, p.gone, err = c.findLiveOrDeleted(name)
 	}
 	switch {
 	case err != nil:
@@ -55,8 +50,10 @@ func (c *call) findPast(name string, right policy.Rights) (*past, error) {
 		err = unknown("no file with the id %d was deleted here; list the deleted files of its folder", c.view.deleted)
 	case p.file.isFolder():
 		err = syscall.EISDIR
-	default:
-		if err = c.permitOn(&p.file, p.file.request(right)); err == nil {
+	case !p.file.exists:
+		err = c.absent(&p.file, p.file.request(right))
+	default: // No claim counts: a scratch file is its creator's, but what others wrote there is not.
+		if err = c.permit(p.file.request(right)); err == nil {
 			p.history, err = c.historyOf(&p.file)
 		}
 	}
@@ -64,6 +61,29 @@ func (c *call) findPast(name string, right policy.Rights) (*past, error) {
 		p.versions, err = c.versionsOf(p.history)
 	}
 	return p, err
+}
+
+func (c *call) findLiveOrDeleted(name string) (e entry, gone *deleted, err error) {
+	if p, err := c.view.absolute(name); err == nil && c.view.deleted != 0 {
+		// A link that has come to its path since must not lead away from it.
+		if gone, err := c.deletedAt(p); gone != nil || err != nil {
+			return c.look(p), gone, err
+		}
+	}
+	if e, err = c.find(name, noFollow); err == nil && e.info.IsLink() {
+		// A link that has replaced a file has its versions. Any other leads to a file.
+		var h *history
+		if h, err = c.historyOf(&e); h == nil && err == nil {
+			e, err = c.find(name, follow)
+		}
+	}
+	if err == nil && !e.exists {
+		err = c.buryIfGone(e.path)
+	}
+	if err == nil && (!e.exists || c.view.deleted != 0) {
+		gone, err = c.deletedAt(e.path)
+	}
+	return e, gone, err
 }
 
 func (c *call) findVersion(name string, number int, right policy.Rights) (*past, *kept, error) {
@@ -110,9 +130,6 @@ func (v *FS) OpenVersion(name string, number int) (io.ReadCloser, error) {
 }
 
 func (c *call) openVersion(name string, number int) (*File, error) {
-	if err := c.enter(name); err != nil { // so that the file judged is the one whose versions are read
-		return nil, err
-	}
 	p, k, err := c.findVersion(name, number, policy.ReadFile)
 	if err != nil {
 		return nil, err
@@ -132,14 +149,11 @@ func (v *FS) DeleteVersion(name string, number int) error {
 }
 
 func (c *call) deleteVersion(name string, number int) error {
-	if err := c.enter(name); err != nil {
-		return err
-	}
-	// A scratch file is its creator's to delete, but not what others wrote into it.
-	unclaimed := *c.view
-	unclaimed.scratch = nil
-	c.view = &unclaimed
 	p, k, err := c.findVersion(name, number, policy.DeleteFile)
+	if err == nil && p.gone == nil { // its number must stay used, even if a crash kept the catalog from counting it
+		p.history.Last = max(p.history.Last, k.number)
+		err = c.commit(p.history.noteOn(c.rowOf(&p.file)))
+	}
 	if err == nil {
 		err = k.remove()
 	}

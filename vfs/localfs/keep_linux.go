@@ -11,21 +11,28 @@ import (
 )
 
 var (
-	_ driver.Sole   = (*file)(nil)
-	_ driver.Cloner = (*disk)(nil)
+	_ driver.Sole      = (*file)(nil)
+	_ driver.Contended = (*file)(nil)
+	_ driver.Cloner    = (*disk)(nil)
 )
 
-// Sole asks for a read lease, which the kernel refuses while any process has the
-// file open or mapped for writing, and to all but root and the file's owner.
 func (f *file) Sole() bool {
 	info, err := f.Stat()
-	return err == nil && info.Links == 1 && !f.buffered && f.control(func(fd int) error {
+	return err == nil && info.Links == 1 && !f.buffered && f.tryLease() == nil
+}
+
+func (f *file) Contended() bool { return !f.buffered && errors.Is(f.tryLease(), unix.EAGAIN) }
+
+// tryLease asks for a read lease. The kernel answers EAGAIN while any process has the
+// file open or mapped for writing, and EACCES to all but root and the file's owner.
+func (f *file) tryLease() error {
+	return f.control(func(fd int) error {
 		_, err := unix.FcntlInt(uintptr(fd), unix.F_SETLEASE, unix.F_RDLCK)
 		if err == nil {
 			_, err = unix.FcntlInt(uintptr(fd), unix.F_SETLEASE, unix.F_UNLCK)
 		}
 		return err
-	}) == nil
+	})
 }
 
 func (d *disk) Clone(source driver.File, name string, perm fs.FileMode) error {

@@ -186,6 +186,7 @@ func (f *adaptedFile) Lstat(name string) (Info, error) {
 }
 
 func (f *adaptedFile) Close() error {
+	f.adapter.writers.remove(f)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if data := f.id.memory; data != nil && f.writes { // closing would overwrite a time that was just set

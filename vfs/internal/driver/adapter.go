@@ -21,6 +21,7 @@ import (
 type adapter struct {
 	backing afero.Fs
 	mu      sync.RWMutex
+	writers writers
 }
 
 func (a *adapter) wrapsIOFS() bool {
@@ -144,6 +145,7 @@ func (a *adapter) Open(name string, flag int, perm fs.FileMode) (File, Info, err
 		return nil, Info{}, err
 	}
 	file.id = info.ID
+	a.writers.add(file)
 	return file, info, nil
 }
 

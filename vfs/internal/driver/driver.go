@@ -95,6 +95,10 @@ type Native interface {
 // for writing. In doubt the answer is no.
 type Sole interface{ Sole() bool }
 
+// Contended is a File that can tell that someone has it open for writing. In doubt
+// the answer is no.
+type Contended interface{ Contended() bool }
+
 // Cloner is a driver that may be able to make a synced copy without copying the
 // data. If it fails, it leaves nothing at name.
 type Cloner interface {

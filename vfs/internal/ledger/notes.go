@@ -12,6 +12,8 @@ import (
 const (
 	// HistoryNote is on a file that has versions.
 	HistoryNote = "history"
+	// BirthNote is on a file that was made while versions were kept, and tells when and by whom.
+	BirthNote = "born"
 	// DeletedPrefix and a path's key name a note on no entry, whose value is a [Deleted].
 	DeletedPrefix = "deleted:"
 )
@@ -31,6 +33,11 @@ func (l *Ledger) Notes(on int64, prefix string, entered bool) ([]policy.NoteRow,
 	}
 	if err := l.Err(); err != nil {
 		return nil, err
+	}
+	if prefix == BirthNote { // the only notes that light changes make
+		if err := l.flush(); err != nil {
+			return nil, err
+		}
 	}
 	return l.store.Notes(on, prefix)
 }
