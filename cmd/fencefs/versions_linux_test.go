@@ -125,6 +125,16 @@ func TestOneRestoreUndoesMovesOverOtherFiles(t *testing.T) {
 	}
 }
 
+func TestARestoreSetsAsideWhatAContributorCannotDelete(t *testing.T) {
+	onVersionedMounts(t, func(s *site, mount func(string)) {
+		mount("carl")
+		at := time.Now().Format(time.RFC3339Nano)
+		s.sh("cd mnt/s; mv a.txt secret.txt; echo later >a.txt")
+		s.sh("fencefs --as carl versions restore /s --at "+at, "moved what stood at /s/a.txt to /s/a_01.txt\n")
+		s.sh("cd data; grep . *", "a.txt:hello\n", "a_01.txt:later\n", "secret.txt:secret\n")
+	})
+}
+
 func TestAWritingSessionMakesOneVersion(t *testing.T) {
 	onVersionedMounts(t, func(s *site, mount func(string)) {
 		s.needTools("vim")

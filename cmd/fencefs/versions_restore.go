@@ -12,6 +12,7 @@ import (
 type restoredFile struct {
 	Path   string `json:"path"`
 	Number int    `json:"number"`
+	Aside  string `json:"aside,omitempty"`
 	Error  string `json:"error,omitempty"`
 }
 
@@ -23,7 +24,8 @@ func (a *app) versionsRestoreCommand() *cobra.Command {
 a version too. This needs writeFile; a deleted file needs addFile, and writeFolder on its folder.
 
 With --at, give every file at or below PATH the content that it had at that time, deleted
-files included. Files added since then stay. It goes on after a failure, and then exits with 1.`,
+files included. Files added since then stay, unless they are in the way of a deleted one:
+those are deleted with a version kept, or renamed. It goes on after a failure, and then exits with 1.`,
 		Example: `  fencefs versions restore /media/team/plan.md      # undo the last save, or the delete
   fencefs versions restore /media/team/plan.md 2
   fencefs versions restore /media/team --at 2026-11-30T09:00:00Z`,
@@ -62,7 +64,10 @@ func (h *history) restoreFolder(when string, asJSON bool) error {
 	}
 	report, failures := make([]restoredFile, len(results)), 0
 	for i, r := range results {
-		report[i] = restoredFile{Path: r.Path, Number: r.Number}
+		report[i] = restoredFile{Path: r.Path, Number: r.Number, Aside: r.Aside}
+		if r.Aside != "" && !asJSON {
+			h.stdout.line("moved what stood at %s to %s", plain.Name(r.Path), plain.Name(r.Aside))
+		}
 		if r.Err != nil {
 			failures++
 			report[i].Error, h.refusal = cause(r.Err).Error(), refusals[r.Path]
