@@ -65,22 +65,18 @@ func (k *kept) draftFor(e *entry) (*draft, error) {
 	return d, nil
 }
 
-// permitReturn refuses to bring a file back to where its versions would be open to
-// the user, or to whoever has made a folder on its way, as they were not before.
+// gains reports whether a user would have more of a deleted file once it is back.
+func (c *call) gains(d *deleted, now *policy.Subject) bool {
+	before := now.AsAt(d.former).Rights(d.path, false, c.now)
+	return now.Rights(d.path, false, c.now)&^before&(policy.ReadFile|policy.DeleteFile) != 0
+}
+
+// permitReturn refuses to bring a file back into a later folder whose owner would gain it.
 func (c *call) permitReturn(d *deleted) error {
-	gains := func(now, before *policy.Subject) bool {
-		return now.Rights(d.path, false, c.now)&^before.Rights(d.path, false, c.now)&(policy.ReadFile|policy.DeleteFile) != 0
-	}
 	req := policy.Request{Op: policy.AddFile, Path: d.path}
-	if gains(c.subject, d.subject) {
-		return c.forbid(req, syscall.EACCES, "restoring it would let the user read or delete a file that they could not")
-	}
 	for _, owner := range c.records.LaterOwners(d.former) {
 		subject, err := c.policy.Identify(policy.Identity{Name: owner})
-		if err == nil {
-			subject = subject.WithRecords(c.records)
-		}
-		if err != nil || gains(subject, subject.AsAt(d.former)) {
+		if err != nil || c.gains(d, subject.WithRecords(c.records)) {
 			return c.forbid(req, syscall.EACCES, "a folder on its way is not the one that held it, and that folder's owner "+
 				"would gain the file; rename the folder first")
 		}
@@ -109,6 +105,9 @@ func (c *call) undelete(p *past, k *kept) error {
 	missing, err := c.planFolders(c.look(path.Dir(e.path)), 0)
 	if err == nil {
 		err = c.permitNew(e, e.request(policy.AddFile), 0)
+	}
+	if err == nil && c.gains(p.gone, c.subject) {
+		err = c.forbid(e.request(policy.AddFile), syscall.EACCES, "restoring it would let the user read or delete a file that they could not")
 	}
 	if err == nil {
 		err = c.permitReturn(p.gone)
