@@ -52,8 +52,8 @@ func TestFindSelects(t *testing.T) {
 		wantFound(t, v, "/s", vfs.Query{Type: "file", ModifiedFrom: then.Add(time.Second)}, "/s/d/B.JPG", "/s/d/c.png")
 		wantFound(t, v, "/s/a.jpg", vfs.Query{}, "/s/a.jpg")
 		wantFound(t, s.Sub("alice", "/s/d"), "..", vfs.Query{}, "/B.JPG", "/c.png")
-		for found := range v.Find("/", vfs.Query{}) {
-			if found.Path == "/s/d/B.JPG" {
+		for found, err := range v.Find("/", vfs.Query{}) {
+			if s.OK(err); found.Path == "/s/d/B.JPG" {
 				break // going on after this would panic
 			}
 		}

@@ -3,10 +3,12 @@ package main
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs"
 )
 
@@ -31,8 +33,9 @@ func (a *app) shareAddCommand() *cobra.Command {
 		Short: "Share a file or folder",
 		Long: `Share a file, or a folder and all below it, and print the new share with its ID.
 
-WHO is user:NAME, group:NAME, everyone, signed-in, guest or owner. LEVEL is one or more
-levels and rights, joined by commas. Nobody gives a right that they do not hold.
+WHO is user:NAME, group:NAME, everyone, signed-in, guest or owner; a bare NAME will do
+if exactly one user or group has it. LEVEL is one or more levels and rights, joined by
+commas. Nobody gives a right that they do not hold.
 Grants and stops go last in the reading order, and denies first.`,
 		Example: `  fencefs share add /media/team/launch user:bob contribute
   fencefs share add /media/press group:agency view,comment --until 2027-02-01
@@ -48,7 +51,7 @@ Grants and stops go last in the reading order, and denies first.`,
 }
 
 func (w *workspace) addShare(share vfs.Share, terms *termFlags) error {
-	if err := terms.applyTo(&share); err != nil {
+	if err := w.complete(&share, terms); err != nil {
 		return err
 	}
 	added, err := w.view.AddShare(share)
@@ -56,6 +59,24 @@ func (w *workspace) addShare(share vfs.Share, terms *termFlags) error {
 		return w.explainRecord(err, "share %s", plain.Name(share.Path))
 	}
 	return printShare(w.stdout, added, terms.asJSON)
+}
+
+// complete applies the terms to share, and spells out a bare name of a user or group.
+func (w *workspace) complete(share *vfs.Share, terms *termFlags) error {
+	if err := terms.applyTo(share); err != nil {
+		return err
+	}
+	who := share.Who
+	switch user, group := slices.Contains(w.cfg.Users(), who), slices.Contains(w.cfg.Groups(), who); {
+	case strings.Contains(who, ":") || slices.Contains([]string{"everyone", "signed-in", policy.Guest, "owner"}, who):
+	case user && group:
+		return misuse("%q is both a user and a group; write user: or group: before it", who)
+	case user:
+		share.Who = "user:" + who
+	case group:
+		share.Who = "group:" + who
+	}
+	return nil
 }
 
 func (a *app) shareListCommand() *cobra.Command {
@@ -149,7 +170,7 @@ func (w *workspace) changeShare(id int64, terms *termFlags) error {
 		return failed("there is no share %d that %s may see", id, plain.Name(w.user)).with("run: " + w.commandLine("share", "list"))
 	}
 	share := all[at]
-	if err := terms.applyTo(&share); err != nil {
+	if err := w.complete(&share, terms); err != nil {
 		return err
 	}
 	if share, err = w.view.ChangeShare(share); err != nil {
