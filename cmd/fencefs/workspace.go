@@ -66,8 +66,14 @@ func (w *workspace) explain(err error, verb string, op policy.Rights, paths ...s
 		names[i] = plain.Name(name)
 	}
 	f := failed("cannot %s %s: %v", verb, strings.Join(names, " to "), cause(err))
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		return f.with("if it should be there, run: " + w.commandLine(append([]string{"check", op.String()}, paths...)...))
+	case errors.Is(err, syscall.EINVAL) && len(paths) == 2:
+		return f.with("nothing can be put onto or into itself, or under a name that the storage does not take")
+	case errors.Is(err, syscall.EPERM) && len(paths) == 2 && w.refusal.Error != cause(err).Error():
+		return f.with("devices, pipes and sockets cannot be copied, or moved to another storage",
+			"if there are none, the storage itself refused; see to its permissions on the host")
 	}
 	return f.with(w.reasons(err)...)
 }
