@@ -42,6 +42,9 @@ func (e *entry) writing() policy.Request {
 
 func (v *FS) alter(op, name string, final finalLink, act func(*call, *entry) error) error {
 	c := v.begin()
+	if err := c.enter(name); err != nil {
+		return c.end(op, name, err)
+	}
 	c.layout().RLock()
 	e, err := c.find(name, final)
 	if err == nil && c.creating(&e) {

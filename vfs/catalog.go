@@ -66,10 +66,14 @@ func (s *state) exists(path string) (bool, error) {
 	return there, err
 }
 
+func (s *state) online(path string) bool {
+	return s.storages[storageOf(path)] != nil && !s.offline[storageOf(path)]
+}
+
 // kindAt looks at a path with nobody's rights.
 func (s *state) kindAt(path string) (mode fs.FileMode, exists bool, err error) {
 	e := s.place(path)
-	if e.store == nil {
+	if !s.online(path) {
 		return 0, false, syscall.ENODEV
 	}
 	info, err := e.store.Lstat(e.name)

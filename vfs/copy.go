@@ -16,6 +16,9 @@ func (v *FS) Copy(from, to string) error {
 }
 
 func (c *call) copy(from, to string) error {
+	if err := c.enter(from, to); err != nil {
+		return err
+	}
 	t, err := c.newTransfer(from, follow, to)
 	if err != nil {
 		return err
@@ -36,11 +39,12 @@ func (c *call) copy(from, to string) error {
 	if err := c.checkFit(t); err != nil {
 		return err
 	}
+	c.leave()
 	draft, err := t.duplicate(false)
 	if err != nil {
 		return err
 	}
-	if err := c.reenter(&t.to); err != nil {
+	if err := c.reenter(func() error { return c.permit(req) }, &t.to, &t.from); err != nil {
 		draft.discard()
 		return err
 	}

@@ -58,11 +58,14 @@ func (f *File) next(count int) ([]driver.Entry, error) {
 	case l == nil:
 		return nil, syscall.ENOTDIR
 	case !l.read:
-		all, err := f.allEntries()
-		if err != nil {
+		if err := f.listSteadily(func() error {
+			all, err := f.allEntries()
+			l.rest = slices.DeleteFunc(all, func(e driver.Entry) bool { return !l.shows(e.Name, e.Type.IsDir()) })
+			return err
+		}); err != nil {
 			return nil, err
 		}
-		l.read, l.rest = true, slices.DeleteFunc(all, func(e driver.Entry) bool { return !l.shows(e.Name, e.Type.IsDir()) })
+		l.read = true
 		slices.SortFunc(l.rest, byName)
 	}
 	switch {

@@ -49,7 +49,9 @@ func (c *call) open(name string, flag int, perm fs.FileMode) (*File, error) {
 		return nil, syscall.EINVAL
 	case !c.recorded(p):
 	case flag&(os.O_WRONLY|os.O_RDWR|os.O_CREATE|os.O_TRUNC) == 0:
-		return c.steady(func() (*File, error) { return c.openPath(p, flag, perm) })
+		var f *File
+		err = c.steady(func() (err error) { f, err = c.openPath(p, flag, perm); return err }, func() { _, f = f.Close(), nil })
+		return f, err
 	default:
 		if err := c.enterLedger(); err != nil {
 			return nil, err

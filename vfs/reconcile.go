@@ -33,7 +33,7 @@ func (s *System) Reconcile(dryRun bool) ([]Stale, error) {
 	}
 	var all []recorded
 	l.Records().Each("/", func(path string, row policy.EntryRow) bool {
-		online := current.place(path).store != nil
+		online := current.online(path)
 		if online {
 			all = append(all, recorded{path, row.Folder})
 		}

@@ -52,9 +52,9 @@ func (c *call) enterLedger() error {
 	return nil
 }
 
-// reenter is enter after a long copy. The rights at a target belonged to the file
-// that stood there, so it must still stand.
-func (c *call) reenter(target *entry, others ...*entry) error {
+// reenter is enter after a long copy. Records may have come or gone meanwhile, so
+// the file that stood at the target must still stand, and permit must still agree.
+func (c *call) reenter(permit func() error, target *entry, others ...*entry) error {
 	for _, e := range append(others, target) {
 		if !c.recorded(e.path) {
 			continue
@@ -65,6 +65,12 @@ func (c *call) reenter(target *entry, others ...*entry) error {
 		if now := c.look(target.path); target.exists && (!now.exists || now.info.ID != target.info.ID) {
 			return syscall.EBUSY
 		}
+		noted := len(c.events)
+		if err := permit(); err != nil {
+			return err
+		}
+		c.events = c.events[:noted]
+		break
 	}
 	return nil
 }
@@ -186,6 +192,9 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	if !c.recorded(t.from.path) && !c.recorded(t.to.path) {
 		return act()
 	}
+	if t.from.info.ID.Is(t.to.info.ID) && !c.respells(t) { // two hard links, which both stay
+		return act()
+	}
 	if err := c.vacate(&t.to); err != nil {
 		return err
 	}
@@ -215,6 +224,10 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	if err := c.vacate(&t.to); err != nil {
 		return err
 	}
+	// The draft's going tells that it has arrived, so it must not be gone already.
+	if _, err := d.store.Lstat(d.name); err != nil {
+		return err
+	}
 	witness := path.Join("/", storageOf(t.to.path), d.name)
 	if moving {
 		return c.change(witness, false, c.records.PlanMove(c.origin(t), t.to.path, true), ledger.Durable, act)
@@ -227,18 +240,42 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	return c.change(witness, false, c.creation(&t.to, t.from.isFolder(), t.inside.members), ledger.Announced, act)
 }
 
-// steady runs open, which must change nothing, until the records that it was judged
-// by are still those of the entry that it opened.
-func (c *call) steady(open func() (*File, error)) (*File, error) {
+// steady runs read, which must change nothing, so that the records that it is judged
+// by are those of the entries that it meets. undo, if not nil, drops a first result.
+func (c *call) steady(read func() error, undo func()) error {
 	if epoch := c.epoch; epoch%2 == 0 && !c.entered {
-		f, err := open()
-		if err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
-			return f, err
+		if err := read(); err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
+			return err
 		}
-		_, c.events = f.Close(), nil
+		if c.events = nil; undo != nil {
+			undo()
+		}
 	}
 	if err := c.enterLedger(); err != nil {
-		return nil, err
+		return err
 	}
-	return open()
+	return read()
+}
+
+// listSteadily runs list for an open folder. One that has moved has taken the bans
+// on its entries along, so it can no longer be judged by the path that it had.
+func (f *File) listSteadily(list func() error) error {
+	if f.bound.records == nil {
+		return list()
+	}
+	c := f.view.begin()
+	if !c.recorded(f.path) {
+		return list()
+	}
+	defer c.leave()
+	return c.steady(func() error {
+		if err := list(); err != nil || f.inner == nil {
+			return err
+		}
+		opened, err := f.inner.Stat()
+		if now, gone := f.store.Lstat(c.place(f.path).name); err == nil && (gone != nil || now.ID != opened.ID) {
+			return syscall.ESTALE
+		}
+		return err
+	}, nil)
 }

@@ -67,6 +67,7 @@ func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {
 	if err := c.permitMove(t, req); err != nil {
 		return nil, err
 	}
+	t.request = req
 	return t, c.checkFit(t)
 }
 

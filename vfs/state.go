@@ -20,6 +20,7 @@ import (
 type state struct {
 	policy   *policy.Policy
 	storages map[string]*storage
+	offline  map[string]bool // a storage keeps its file system while it is offline
 	loaded   time.Time
 }
 
@@ -36,7 +37,7 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 			return nil, fmt.Errorf("a file system is given for %q, but the policy has no such storage; add it to Spec.Storages", name)
 		}
 	}
-	next := &state{storages: map[string]*storage{}, loaded: time.Now()}
+	next := &state{storages: map[string]*storage{}, offline: map[string]bool{}, loaded: time.Now()}
 	spec.Storages = maps.Clone(spec.Storages)
 	for _, name := range slices.Sorted(maps.Keys(spec.Storages)) {
 		settings, store := spec.Storages[name], s.storages[name]
@@ -48,6 +49,7 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 		}
 		switch {
 		case settings.Offline:
+			next.offline[name] = true
 		case store == nil:
 			return nil, fmt.Errorf("the storage %q has no file system; give it one, or set it offline", name)
 		case settings.Fold == "" || settings.Fold == policy.FoldAuto:

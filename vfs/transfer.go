@@ -7,6 +7,7 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -15,6 +16,7 @@ type transfer struct {
 	from, to entry
 	inside   tree
 	progress func(int64)
+	request  policy.Request // of a move
 }
 
 func (c *call) findPair(from string, final finalLink, to string) (source, target entry, err error) {
@@ -54,7 +56,7 @@ func (c *call) moveAcross(t *transfer) error {
 	if err != nil {
 		return err
 	}
-	if err := c.reenter(&t.to, &t.from); err != nil {
+	if err := c.reenter(func() error { return c.permitMove(t, t.request) }, &t.to, &t.from); err != nil {
 		draft.discard()
 		return err
 	}

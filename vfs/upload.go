@@ -144,7 +144,9 @@ func (u *upload) chooseTarget() error {
 
 // settle names the draft, choosing again whenever someone else has taken the name.
 func (u *upload) settle(d *draft) error {
-	if err := u.reenter(&u.target); err != nil {
+	req := u.target.request(policy.AddFile)
+	req.Replaces = u.target.exists
+	if err := u.reenter(func() error { return u.permit(req) }, &u.target); err != nil {
 		return err
 	}
 	u.layout().Lock()

@@ -44,6 +44,9 @@ func (v *FS) withAttribute(op, name, key string, right policy.Rights, act func(d
 	if !isUserAttribute(key) {
 		return c.end(op, name, syscall.ENOTSUP)
 	}
+	if err := c.enter(name); err != nil {
+		return c.end(op, name, err)
+	}
 	c.layout().RLock()
 	e, err := c.find(name, follow)
 	if err == nil {

@@ -101,6 +101,8 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 		}
 		return done, nil
 	}
+	l.unsettled.Store(weight == Durable)
+	defer l.unsettled.Store(false)
 	if err := l.write(Write{Intent: &intent, Durable: weight == Durable}); err != nil {
 		return nil, err
 	}

@@ -30,6 +30,8 @@ type Ledger struct {
 	epoch   atomic.Uint64
 	// outdated tells that rights may have changed since the watcher last heard.
 	outdated atomic.Bool
+	// unsettled tells that an entry with rules is on its way, so decisions must wait.
+	unsettled atomic.Bool
 
 	mu      sync.Mutex
 	policy  *policy.Policy
@@ -63,10 +65,14 @@ func (l *Ledger) Err() error {
 // Epoch is odd while an entry is moving or going, and differs after it has.
 func (l *Ledger) Epoch() uint64 { return l.epoch.Load() }
 
-// Sync brings in what other processes have written.
+// Sync brings in what other processes have written, and waits for a Durable change
+// of this one to end. It must not be called between Begin and End.
 func (l *Ledger) Sync() error {
-	if err := l.Err(); err != nil || l.current() {
+	if err := l.Err(); err != nil {
 		return err
+	}
+	if l.current() {
+		return l.Err() // a change may have failed since
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -78,7 +84,7 @@ func (l *Ledger) Sync() error {
 
 func (l *Ledger) current() bool {
 	stamp, err := l.store.Stamp()
-	return err == nil && stamp == l.stamp.Load()
+	return err == nil && stamp == l.stamp.Load() && !l.unsettled.Load()
 }
 
 // Watch calls changed soon after rights may have changed, and tries again after a

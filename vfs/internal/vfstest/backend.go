@@ -14,6 +14,8 @@ type Backend struct {
 	Open func(dir string) (afero.Fs, error)
 	// OnDisk storages can hold symbolic links, and those with MakesLinks can make them.
 	OnDisk, MakesLinks bool
+	// Recorded gives the site a catalog, which follows every storage.
+	Recorded bool
 }
 
 // The storages that come with afero.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs"
+	"github.com/fencefs/fencefs/vfs/catalog"
 )
 
 // Everything is every right.
@@ -46,6 +47,16 @@ func With(spec policy.Spec, rules ...policy.Rule) policy.Spec {
 	return spec
 }
 
+// Recording returns spec with sharing on every storage, and owners who gain nothing.
+func Recording(spec policy.Spec) policy.Spec {
+	spec.Storages = maps.Clone(spec.Storages)
+	for name, storage := range spec.Storages {
+		storage.Sharing, storage.Owners = true, "none"
+		spec.Storages[name] = storage
+	}
+	return spec
+}
+
 // Site is a system under test. Its methods end the test if they fail.
 type Site struct {
 	*vfs.System
@@ -73,7 +84,13 @@ func NewSite(t testing.TB, b Backend, spec policy.Spec, tree ...string) *Site {
 	}
 	s.Plant(tree...)
 	var err error
-	s.System, err = vfs.New(spec, storages)
+	var options []vfs.Option
+	if b.Recorded {
+		store, err := catalog.Open(filepath.Join(t.TempDir(), "catalog.db"))
+		s.OK(err)
+		spec, options = Recording(spec), []vfs.Option{vfs.WithCatalog(store)}
+	}
+	s.System, err = vfs.New(spec, storages, options...)
 	s.OK(err)
 	t.Cleanup(func() { s.OK(s.Close()) })
 	return s
