@@ -27,6 +27,7 @@ type subject struct {
 
 const configuration = `[storages.s]
 path = "disk"
+%s
 [users.u]
 mounts = ["/s"]
 permissions.default = { level = "manage" }
@@ -36,6 +37,9 @@ path = "/s"
 match = [".env"]
 deny = ["manage"]
 `
+
+const recording = `sharing = true
+owners = "manage"`
 
 func newLab(dir string) (*lab, error) {
 	dir, err := os.MkdirTemp(dir, "fencefs-bench-")
@@ -54,7 +58,8 @@ func newLab(dir string) (*lab, error) {
 
 func (l *lab) mountAll() ([]subject, error) {
 	native := subject{name: "native", dir: filepath.Join(l.dir, "native")}
-	err := errors.Join(os.Mkdir(native.dir, 0o755), l.mountFence("fencefs"), l.mountFence("no passthrough", "--no-passthrough"))
+	err := errors.Join(os.Mkdir(native.dir, 0o755), l.mountFence("fencefs", ""), l.mountFence("catalog", recording),
+		l.mountFence("no passthrough", "", "--no-passthrough"))
 	for _, peer := range []string{"bindfs", "mergerfs"} {
 		if _, missing := exec.LookPath(peer); missing == nil && err == nil {
 			err = l.mount(peer, func(s subject) *exec.Cmd { return exec.Command(peer, "-f", s.disk, s.dir) })
@@ -63,9 +68,9 @@ func (l *lab) mountAll() ([]subject, error) {
 	return append([]subject{native}, l.mounted...), err
 }
 
-func (l *lab) mountFence(name string, flags ...string) error {
+func (l *lab) mountFence(name, storageKeys string, flags ...string) error {
 	config := filepath.Join(l.dir, fmt.Sprint(len(l.mounted)), "fencefs.toml")
-	if err := errors.Join(os.MkdirAll(filepath.Dir(config), 0o755), os.WriteFile(config, []byte(configuration), 0o644)); err != nil {
+	if err := errors.Join(os.MkdirAll(filepath.Dir(config), 0o755), os.WriteFile(config, fmt.Appendf(nil, configuration, storageKeys), 0o644)); err != nil {
 		return err
 	}
 	return l.mount(name, func(s subject) *exec.Cmd {

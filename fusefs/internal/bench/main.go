@@ -3,7 +3,7 @@
 // Bench times file workloads on fencefs mounts, beside a plain folder and, where
 // they are installed, bindfs and mergerfs. Run it as root for passthrough:
 //
-//	go run ./fusefs/internal/bench [-rounds N] [-dir FOLDER] [-scale]
+//	go run ./fusefs/internal/bench [-rounds N] [-dir FOLDER] [-small | -scale]
 package main
 
 import (
@@ -23,16 +23,21 @@ func main() {
 	rounds := flag.Int("rounds", 5, "how often to run each workload; the median counts")
 	dir := flag.String("dir", "", "a folder on the disk to measure (default: the temporary folder)")
 	scale := flag.Bool("scale", false, "measure large listings and memory instead; drops the kernel's caches")
+	small := flag.Bool("small", false, "run only the workloads on small files")
 	flag.Parse()
+	chosen := slices.Concat(onLargeFiles, onSmallFiles)
+	if *small {
+		chosen = onSmallFiles
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, *dir, max(*rounds, 1), *scale)
+	err := run(ctx, *dir, max(*rounds, 1), *scale, chosen)
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
-func run(ctx context.Context, dir string, rounds int, scale bool) (err error) {
+func run(ctx context.Context, dir string, rounds int, scale bool, workloads []workload) (err error) {
 	lab, err := newLab(dir)
 	if err != nil {
 		return err
@@ -41,11 +46,11 @@ func run(ctx context.Context, dir string, rounds int, scale bool) (err error) {
 	if scale {
 		return measureScale(ctx, lab, rounds)
 	}
-	return compare(ctx, lab, rounds)
+	return compare(ctx, lab, rounds, workloads)
 }
 
 // compare takes the subjects in turn within each round, so that noise hits all alike.
-func compare(ctx context.Context, lab *lab, rounds int) error {
+func compare(ctx context.Context, lab *lab, rounds int, workloads []workload) error {
 	subjects, err := lab.mountAll()
 	if err != nil {
 		return err
@@ -53,8 +58,10 @@ func compare(ctx context.Context, lab *lab, rounds int) error {
 	times := map[[2]string][]time.Duration{}
 	for range rounds {
 		for _, s := range subjects {
-			if err := warmUp(s.dir); err != nil {
-				return err
+			if len(workloads) > len(onSmallFiles) {
+				if err := warmUp(s.dir); err != nil {
+					return err
+				}
 			}
 			for _, w := range workloads {
 				took, err := timed(ctx, func() error { return w.run(s.dir) })

@@ -12,7 +12,7 @@ import (
 )
 
 func measureScale(ctx context.Context, lab *lab, rounds int) error {
-	if err := lab.mountFence("fencefs"); err != nil {
+	if err := lab.mountFence("fencefs", ""); err != nil {
 		return err
 	}
 	s := lab.mounted[0]

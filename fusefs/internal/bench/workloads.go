@@ -21,15 +21,20 @@ const (
 	perFolder  = 50
 )
 
-// Each workload uses what the ones before it left, and the last leaves nothing.
-var workloads = []struct {
+// workload uses what the ones before it in its list left.
+type workload struct {
 	name string
 	run  func(dir string) error
-}{
+}
+
+var onLargeFiles = []workload{
 	{"seq_write", func(dir string) error { return fill(dir+"/large", chunk, largeSize) }},
 	{"seq_read", func(dir string) error { return verify(dir+"/large", chunk, largeSize/chunk, inOrder) }},
 	{"random_read", func(dir string) error { return verify(dir+"/large", page, 40_000, atRandom()) }},
 	{"small_writes", func(dir string) error { return fill(dir+"/log", page, 20_000*page) }},
+}
+
+var onSmallFiles = []workload{
 	{"create", createSmall},
 	{"walk", func(dir string) error { return walk(dir+"/small", smallFiles) }},
 	{"read_small", func(dir string) error {
