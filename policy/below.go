@@ -106,7 +106,7 @@ func (r *Records) bears(path string, marks []mark) bool {
 
 // recordsVaryBelow reports whether records could make moving a folder harmless
 // for the folder and not for something in it. Ownership alone only adds, and goes
-// along, unless a stopping rule holds it back.
+// along, unless a stopping rule holds it back or it comes before a deny.
 func (s *Subject) recordsVaryBelow(at place, now time.Time) bool {
 	if s.records == nil || !at.store.recorded {
 		return false
@@ -117,7 +117,7 @@ func (s *Subject) recordsVaryBelow(at place, now time.Time) bool {
 		return true
 	}
 	for r := range s.rulesOver(at.key) {
-		if !r.expired(now) && (r.stop || slices.Contains(r.who, s.policy.owner)) {
+		if !r.expired(now) && (r.stop || r.deny != 0 && r.index > s.policy.storedAt || slices.Contains(r.who, s.policy.owner)) {
 			return true
 		}
 	}

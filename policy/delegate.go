@@ -78,18 +78,45 @@ func (s *Subject) DecideAsset(path string, now time.Time) Decision {
 	return Decision{Allowed: !j.refused, Reasons: j.reasons}
 }
 
+// DecideAssets judges storing row on a collection, as far as its files go: it gives
+// view on each, so the user must hold that.
+func (s *Subject) DecideAssets(row RuleRow, collection string, now time.Time) Decision {
+	j, folder := judge{Subject: s, now: now, explain: true}, Collections+"/"+collection
+	row.Rights = viewing.OnFile()
+	for _, name := range slices.Sorted(slices.Values(s.records.Assets(collection))) {
+		_, file, _ := s.records.Asset(folder + "/" + name)
+		at := s.place(file, false)
+		if at.store == nil || !at.store.Sharing {
+			continue
+		}
+		if j.holdThroughout(row, at); j.refused {
+			reason := &j.reasons[0]
+			if reason.Path = folder + "/" + name; !s.visible(at, now) {
+				reason.Path, reason.Text = folder, "for a hidden entry inside: "+reason.Text
+			}
+			break
+		}
+	}
+	return Decision{Allowed: !j.refused, Reasons: j.reasons}
+}
+
 // holdThroughout tries every place and time at which the user's rights can change.
+// A deny of share keeps an entry out of shares from above, and out of collections.
 func (j *judge) holdThroughout(row RuleRow, top place) {
 	start := j.now
 	if row.ValidFrom.After(start) {
 		start = row.ValidFrom
 	}
 	for _, at := range j.turningPoints(top, row.Applies) {
+		at.giving = row.Rights
 		times := append([]time.Time{start}, j.changesOver(at.key, start)...)
 		slices.SortFunc(times, time.Time.Compare)
 		for _, when := range times {
 			v := j.evaluate(&at, when, 0)
 			missing := row.Rights &^ v.held
+			if row.Rights != 0 && !v.held.Has(Administer) {
+				missing |= v.denied & Share
+			}
 			if missing == 0 || v.barred || !row.ValidUntil.IsZero() && !when.Before(row.ValidUntil) {
 				continue
 			}

@@ -11,6 +11,7 @@ type place struct {
 	aspect aspect
 	// doubting assumes the worst of an entry of unknown name, and not the best.
 	doubting bool
+	giving   Rights // what the share in doubt would give
 	fate     fate
 }
 

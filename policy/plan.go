@@ -238,11 +238,11 @@ func (r *Records) Ends() (first, last int64) {
 func (r *Records) PlanPosition(before int64) (int64, []Change) {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	taken := make(map[int64]*storedRule, len(r.rules))
+	taken := make(map[int64][]*storedRule, len(r.rules)) // a ban left behind by a move has a twin
 	next := r.rules[before].Position
 	previous := next - 2*positionGap
 	for _, s := range r.rules {
-		if taken[s.Position] = s; s.Position < next {
+		if taken[s.Position] = append(taken[s.Position], s); s.Position < next {
 			previous = max(previous, s.Position)
 		}
 	}
@@ -251,9 +251,11 @@ func (r *Records) PlanPosition(before int64) (int64, []Change) {
 	}
 	var changes []Change
 	for at := next; taken[at] != nil; at++ {
-		shifted := taken[at].RuleRow
-		shifted.Position++
-		changes = append(changes, Change{Rule: &shifted})
+		for _, s := range taken[at] {
+			shifted := s.RuleRow
+			shifted.Position++
+			changes = append(changes, Change{Rule: &shifted})
+		}
 	}
 	return next, changes
 }

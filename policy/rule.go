@@ -178,12 +178,12 @@ func (r *rule) effectOn(rest string, at *place, now time.Time) (effect, bool) {
 	if r.globs != nil {
 		rel := strings.TrimPrefix(rest, "/")
 		if !r.globs.cover(rel, at.folder) {
-			// An entry whose name is unknown may match, and need not. What a rule
-			// withholds from everyone, no share could give.
+			// An entry whose name is unknown may match, and need not.
+			e := effect{rule: r, allow: r.allow}
 			if at.doubting {
-				return effect{rule: r, deny: r.deny, stop: r.stop}, at.aspect.unnamed() && !r.universal && r.globs.reachBelow(rel)
+				e = r.feared(at.giving)
 			}
-			return effect{rule: r, allow: r.allow}, at.aspect.unnamed() && r.globs.reachBelow(rel)
+			return e, at.aspect.unnamed() && r.globs.reachBelow(rel)
 		}
 	}
 	if at.aspect == arriving && rest == "" {
@@ -191,4 +191,16 @@ func (r *rule) effectOn(rest string, at *place, now time.Time) (effect, bool) {
 		return effect{rule: r, deny: r.deny}, true
 	}
 	return effect{r, r.allow, r.deny, r.stop}, true
+}
+
+// feared is the worst that the rule can mean for a user who shares rights on
+// entries that may match it. What it withholds from everyone, no share could give.
+func (r *rule) feared(giving Rights) effect {
+	switch {
+	case !r.universal:
+		return effect{rule: r, deny: r.deny, stop: r.stop}
+	case !r.stop && giving&^r.deny != 0:
+		return effect{rule: r, deny: r.deny & Share}
+	}
+	return effect{rule: r}
 }

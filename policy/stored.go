@@ -57,7 +57,7 @@ func (s *Subject) consult(at *place, now time.Time, watch Rights) (f findings) {
 	if at.store.Sharing && !at.folder && at.aspect == existing {
 		for _, a := range last.assets() {
 			if s.levelOn(a.in, now) != 0 {
-				f.add(effect{rule: &a.in.rule, allow: viewing}, watch)
+				f.add(effect{rule: &a.in.rule, allow: viewing.OnFile()}, watch)
 			}
 		}
 	}
@@ -199,17 +199,21 @@ func forWho(rules []*storedRule, who string) []*storedRule {
 	return rules[start:end]
 }
 
-// storedOver returns the stored rules that could be the user's, at key and above.
+// storedOver returns the stored rules that could be the user's: at key, above it,
+// and on the collections that hold it.
 func (s *Subject) storedOver(key string) (rules []*rule) {
 	if s.records == nil {
 		return nil
 	}
 	s.records.mu.RLock()
 	defer s.records.mu.RUnlock()
-	n := &s.records.top
+	n, keep := &s.records.top, func(stored *storedRule) { rules = append(rules, &stored.rule) }
 	for name := range strings.SplitSeq(key[1:], "/") {
 		n = n.child(name)
-		s.eachOwn(n.rules(), true, func(stored *storedRule) { rules = append(rules, &stored.rule) })
+		s.eachOwn(n.rules(), true, keep)
+	}
+	for _, a := range n.assets() {
+		s.eachOwn(a.in.rules, false, keep)
 	}
 	return rules
 }

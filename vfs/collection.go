@@ -183,8 +183,7 @@ func (c *call) judgeCollectionShare(name string, row *policy.RuleRow, verb strin
 		return c.forbid(sharing(collectionPath(name)), syscall.EACCES,
 			"the user manages the collection only until "+end.Format(time.RFC3339)+", so share it no longer than that")
 	}
-	c.noteAllowed(sharing(collectionPath(name)), summary(verb, row))
-	return nil
+	return c.abide(sharing(collectionPath(name)), c.subject.DecideAssets(*row, name, c.now), summary(verb, row))
 }
 
 // lookCollected is look under /@collections. An asset keeps that path, at which

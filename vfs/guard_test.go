@@ -87,6 +87,15 @@ func guardedUses() []guardedUse {
 			defer func() { _ = f.Close() }()
 			return v.Publish(f, p)
 		}},
+		{"Find", "empty", policy.ReadFolder, func(v *vfs.FS, p string) error {
+			for _, err := range v.Find(p, vfs.Query{}) {
+				return err
+			}
+			return nil
+		}},
+		{"Zip", "empty", policy.DownloadFolder | policy.ReadFolder, func(v *vfs.FS, p string) error { return v.Zip(p, io.Discard) }},
+		{"Shares", "file", 0, func(v *vfs.FS, p string) error { return vfstest.Err(v.Shares(p, true)) }},
+		{"Owner", "file", policy.ReadMetadata, func(v *vfs.FS, p string) error { return vfstest.Err(v.Owner(p)) }},
 		{"Getxattr", "file", policy.ReadMetadata, func(v *vfs.FS, p string) error { return vfstest.Err(v.Getxattr(p, "user.k")) }},
 		{"Setxattr", "file", policy.WriteMetadata, func(v *vfs.FS, p string) error { return v.Setxattr(p, "user.k", nil, 0) }},
 		{"Removexattr", "file", policy.WriteMetadata, func(v *vfs.FS, p string) error { return v.Removexattr(p, "user.k") }},
@@ -123,15 +132,55 @@ func guardedSpec(rights policy.Rights) policy.Spec {
 
 func TestEveryMethodOfFSIsAccountedFor(t *testing.T) {
 	known := []string{ // these reach no storage, or only to explain
-		"Name", "OnReload", "StorageOf", "UploadFolder", "WithProcess", "WithRefusalHook", "WithScratch", "Check", "CheckAt", "CheckComponent",
+		"Name", "OnReload", "StorageOf", "UploadFolder", "WithProcess", "WithProgress", "WithRefusalHook", "WithScratch",
+		"Check", "CheckAt", "CheckComponent",
+		"Collections", // shows only the user's own: see TestCollectionsAreInvisibleToOthers
 	}
 	for _, use := range guardedUses() {
 		known = append(known, use.method)
+	}
+	for method := range recordUses(0) {
+		known = append(known, method)
 	}
 	for method := range reflect.TypeFor[*vfs.FS]().Methods() {
 		if !slices.Contains(known, method.Name) {
 			t.Errorf("FS.%s is not shown to be guarded; add it to guardedUses", method.Name)
 		}
+	}
+}
+
+// recordUses calls each method that changes the catalog. The site has the share id
+// on /s/team, and the collection "best" with the asset f.
+func recordUses(id int64) map[string]func(*vfs.FS) error {
+	share := vfs.Share{ID: id, Path: "/s/team", Who: "everyone", Level: "view"}
+	return map[string]func(*vfs.FS) error{
+		"AddShare":             func(v *vfs.FS) error { return vfstest.Err(v.AddShare(share)) },
+		"ChangeShare":          func(v *vfs.FS) error { return vfstest.Err(v.ChangeShare(share)) },
+		"MoveShare":            func(v *vfs.FS) error { return v.MoveShare(id, 0) },
+		"RemoveShare":          func(v *vfs.FS) error { return v.RemoveShare(id) },
+		"SetOwner":             func(v *vfs.FS) error { return v.SetOwner("/s/team", "bob") },
+		"TransferOwnership":    func(v *vfs.FS) error { return vfstest.Err(v.TransferOwnership("/", "alice", "bob")) },
+		"CreateCollection":     func(v *vfs.FS) error { return v.CreateCollection("new") },
+		"RenameCollection":     func(v *vfs.FS) error { return v.RenameCollection("best", "new") },
+		"DeleteCollection":     func(v *vfs.FS) error { return v.DeleteCollection("best") },
+		"AddToCollection":      func(v *vfs.FS) error { return vfstest.Err(v.AddToCollection("best", "/s/team/sub/g")) },
+		"RemoveFromCollection": func(v *vfs.FS) error { return v.RemoveFromCollection("best", "f") },
+	}
+}
+
+func TestNoMethodChangesRecordsWithViewAlone(t *testing.T) {
+	for method := range recordUses(0) {
+		t.Run(method, func(t *testing.T) {
+			s := newTeam(t, teamSpec())
+			id := s.grant("alice", "/s/team", "guest", "view")
+			s.collect("alice", "best", "/s/team/f")
+			s.grant("alice", "/@collections/best", "guest", "view")
+			act, before := recordUses(id)[method], s.records()
+			if err := act(s.View("guest")); !os.IsPermission(err) && !errors.Is(err, fs.ErrNotExist) || s.records() != before {
+				t.Fatalf("guest got %v, and left the records\n%s", err, s.records())
+			}
+			s.OK(act(s.View("root")))
+		})
 	}
 }
 

@@ -131,10 +131,12 @@ func (c *call) judgeShare(placed *policy.PlacedRule, s Share, verb string) error
 	if err != nil {
 		return err
 	}
-	if !placed.Folder {
-		if rights = rights.OnFile(); s.Applies == policy.Subfolders {
-			return invalid("a file has no subfolders; leave applies out")
-		}
+	if !placed.Folder && s.Applies == policy.Subfolders {
+		return invalid("a file has no subfolders; leave applies out")
+	}
+	// A deny keeps its folder rights, since any right left would keep the file visible.
+	if !placed.Folder && (!s.Deny || rights.OnFile() == 0) {
+		rights = rights.OnFile()
 	}
 	if rights == 0 && !s.Stop {
 		return invalid("%q has no right that means anything here; name a level such as view", s.Level)

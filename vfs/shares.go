@@ -71,23 +71,23 @@ func (c *call) seenRule(id int64) (policy.PlacedRule, standing, error) {
 	return policy.PlacedRule{}, unaware, unknown("there is no share %d that this user can see; list the shares for their numbers", id)
 }
 
-func (c *call) managedRule(id int64) (policy.PlacedRule, standing, error) {
+func (c *call) managedRule(id int64) (policy.PlacedRule, error) {
 	p, s, err := c.seenRule(id)
 	if err != nil || s >= authoredIt {
-		return p, s, err
+		return p, err
 	}
 	req := policy.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder}
 	if p.Author == c.view.session.user && !p.Deny && !p.Stop {
 		req.Op = policy.Share
 	}
-	return p, s, c.refuse(req, syscall.EACCES)
+	return p, c.refuse(req, syscall.EACCES)
 }
 
 // RemoveShare removes a share. Its author needs share on its entry, and anyone
 // else administer.
 func (v *FS) RemoveShare(id int64) error {
 	return v.manage("unshare", shareName(id), func(c *call) error {
-		p, _, err := c.managedRule(id)
+		p, err := c.managedRule(id)
 		if err != nil {
 			return err
 		}
@@ -97,18 +97,19 @@ func (v *FS) RemoveShare(id int64) error {
 }
 
 // ChangeShare replaces all of the share s.ID but its path and author. That needs
-// what removing it and adding s need. Without administer, it moves to the end.
+// what removing it and adding s need. A grant that stood before a ban which the user
+// does not administer moves to the end.
 func (v *FS) ChangeShare(s Share) (stored Share, err error) {
 	err = v.manage("share", shareName(s.ID), func(c *call) error {
-		p, standing, err := c.managedRule(s.ID)
+		p, err := c.managedRule(s.ID)
 		if err == nil {
 			err = c.judgeShare(&p, s, "changed")
 		}
 		if err != nil {
 			return err
 		}
-		if standing != administersIt { // or it could carry anyone past a later ban
-			_, p.Position = c.records.Ends()
+		if _, last := c.records.Ends(); slices.ContainsFunc(c.bansPassed(p, p.Position, last), c.isForeign) {
+			p.Position = last // or it could carry anyone past that ban
 		}
 		stored = v.share(p)
 		return c.commit(policy.Change{Rule: &p.RuleRow})
@@ -120,10 +121,11 @@ func (v *FS) ChangeShare(s Share) (stored Share, err error) {
 }
 
 // MoveShare has a share read just before the share before, or last if that is 0.
-// It needs what RemoveShare needs, and administer to pass a ban.
+// It needs what RemoveShare needs. To pass a ban, it also needs administer on the
+// ban's entry, and what adding the share needs.
 func (v *FS) MoveShare(id, before int64) error {
 	return v.manage("share", shareName(id), func(c *call) error {
-		p, standing, err := c.managedRule(id)
+		p, err := c.managedRule(id)
 		if err != nil || id == before {
 			return err
 		}
@@ -136,13 +138,10 @@ func (v *FS) MoveShare(id, before int64) error {
 			position, changes = c.records.PlanPosition(before)
 		}
 		decision := policy.Decision{Allowed: true}
-		switch {
-		case !slices.ContainsFunc(c.records.Rules(p.Path, true), func(other policy.PlacedRule) bool {
-			return (other.Deny || other.Stop) && position <= other.Position && other.Position < p.Position
-		}):
-		case standing != administersIt:
-			decision = c.decide(policy.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder})
-		default:
+		switch bans := c.bansPassed(p, position, p.Position); {
+		case slices.ContainsFunc(bans, c.isForeign):
+			decision = forbidden(p.Path, "the share would pass a ban, which takes administer on the entry that carries the ban")
+		case len(bans) > 0:
 			decision = c.subject.DecideRule(p.RuleRow, p.Path, p.Folder, c.now)
 		}
 		if err := c.abide(sharing(p.Path), decision, summary("moved", &p.RuleRow)); err != nil {
@@ -151,4 +150,20 @@ func (v *FS) MoveShare(id, before int64) error {
 		p.Position = position
 		return c.commit(append(changes, policy.Change{Rule: &p.RuleRow})...)
 	})
+}
+
+// bansPassed returns the denies and stops between two positions that p could
+// weaken by standing before them. A plain deny weakens none.
+func (c *call) bansPassed(p policy.PlacedRule, from, to int64) []policy.PlacedRule {
+	if p.Deny && !p.Stop {
+		return nil
+	}
+	return slices.DeleteFunc(c.records.Rules(p.Path, true), func(other policy.PlacedRule) bool {
+		return other.ID == p.ID || !other.Deny && !other.Stop || other.Position < from || other.Position > to
+	})
+}
+
+// isForeign reports whether the user could not remove a ban.
+func (c *call) isForeign(ban policy.PlacedRule) bool {
+	return !c.subject.Admin() && !c.subject.Rights(ban.Path, ban.Folder, c.now).Has(policy.Administer)
 }
