@@ -117,8 +117,8 @@ func (s *Subject) collectedRights(at *place, now time.Time) Rights {
 		return viewing
 	}
 	_, file, ok := s.records.Asset(at.path)
-	if real := s.place(file, false); ok && real.store != nil && real.store.Sharing {
-		return s.evaluate(&real, now, 0).held & viewing
+	if original := s.place(file, false); ok && original.store != nil && original.store.Sharing {
+		return s.evaluate(&original, now, 0).held & viewing
 	}
 	return 0
 }

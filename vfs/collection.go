@@ -198,9 +198,9 @@ func (c *call) lookCollected(p string) entry {
 	if !ok || !c.subject.Visible(p, false, c.now) {
 		return e
 	}
-	real := c.place(file)
-	if info, err := real.store.Lstat(real.name); err == nil && info.Mode.IsRegular() {
-		return entry{path: p, store: real.store, name: real.name, exists: true, info: info}
+	original := c.place(file)
+	if info, err := original.store.Lstat(original.name); err == nil && info.Mode.IsRegular() {
+		return entry{path: p, store: original.store, name: original.name, exists: true, info: info}
 	}
 	return e
 }
