@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/spf13/afero"
+
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
 )
 
 // mediaLevels has what each of the module's levels permits, and the levels that it includes.
@@ -100,4 +103,73 @@ func TestMediaModuleRenameAlsoNeedsTheParent(t *testing.T) {
 	const rename = policy.RenameFolder
 	openSite(t, "mediamodule", mediaRule("events/full", "edit-collection")).prove(t,
 		row{who: "guest", in: "/collections/events", of: rename, may: nothing})
+}
+
+const album = "/collections/events/autumn"
+
+func TestMediaModuleOwnerIsTheCreatorOfTheCollectionItself(t *testing.T) {
+	s := openSite(t, "mediamodule", "")
+	carol, alice := s.view(t, "carol"), s.view(t, "alice")
+	must(t, carol.Mkdir(album, 0o755))
+	must(t, s.view(t, "dan admins").Mkdir(album+"/inner", 0o755))
+	for _, medium := range []string{album + "/a.txt", album + "/inner/a.txt"} {
+		must(t, afero.WriteFile(alice, medium, nil, 0o644))
+		answers(t, false, alice.Remove(medium)) // creating the medium does not count
+	}
+	answers(t, false, carol.Remove(album+"/inner/a.txt")) // nor does creating an ancestor
+	answers(t, true, carol.Remove(album+"/a.txt"))
+	s.prove(t, row{who: "carol", in: album, of: policy.Share | policy.Administer, may: policy.Share})
+}
+
+func TestMediaModuleEnhanceInvitesAndNeverBans(t *testing.T) {
+	s := openSite(t, "mediamodule", "")
+	carol, alice := s.view(t, "carol"), s.view(t, "alice")
+	must(t, carol.Mkdir(album, 0o755))
+	rule := func(who, level string) vfs.Share {
+		return vfs.Share{Path: album, Who: who, Level: "media:" + level, Applies: policy.Self}
+	}
+	answers(t, false, errorOf(alice.AddShare(rule("guest", "overview"))))
+	answers(t, false, errorOf(carol.AddShare(rule("user:alice", "change-permissions"))))
+	carols, err := carol.AddShare(rule("user:alice", "enhance-permissions"))
+	must(t, err)
+	alices, err := alice.AddShare(rule("guest", "add-media"))
+	must(t, err)
+	s.prove(t, row{who: "guest", in: album, of: policy.AddFile | policy.DeleteFile, may: policy.AddFile})
+
+	stopping := alices
+	stopping.Stop = true
+	answers(t, false, errorOf(alice.AddShare(stopping)))
+	answers(t, false, errorOf(alice.ChangeShare(stopping)))
+	for _, tc := range []struct {
+		rule     vfs.Share
+		authored bool
+	}{{carols, false}, {alices, true}} {
+		answers(t, tc.authored, errorOf(alice.ChangeShare(tc.rule)))
+		answers(t, tc.authored, alice.MoveShare(tc.rule.ID, 0))
+		answers(t, tc.authored, alice.RemoveShare(tc.rule.ID))
+	}
+	s.prove(t, row{who: "guest", in: album, of: policy.AddFile, may: nothing})
+}
+
+func TestMediaModuleChangeManagesAnyRuleButTheLocked(t *testing.T) {
+	s := openSite(t, "mediamodule", "")
+	carol, admin := s.view(t, "carol"), s.view(t, "dan admins")
+	must(t, carol.Mkdir(album, 0o755))
+	stop, err := admin.AddShare(vfs.Share{Path: "/collections/events", Who: "everyone", Level: "media:none", Stop: true})
+	must(t, err)
+	invitation, err := carol.AddShare(vfs.Share{Path: album, Who: "guest", Level: "media:overview", Applies: policy.Self})
+	must(t, err)
+	answers(t, false, carol.MoveShare(invitation.ID, stop.ID))
+	s.prove(t,
+		row{who: "guest", in: album, may: nothing},
+		row{who: "dan admins", in: album, of: reading, may: reading})
+
+	must(t, admin.MoveShare(invitation.ID, stop.ID))
+	s.prove(t, row{who: "guest", in: album, of: reading, may: policy.ReadFolder})
+	invitation.Level = "media:change-permissions"
+	must(t, errorOf(admin.ChangeShare(invitation)))
+	s.prove(t, row{who: "guest", in: album, of: reading | policy.Administer, may: everything})
+	must(t, admin.RemoveShare(invitation.ID))
+	s.prove(t, row{who: "guest", in: album, may: nothing})
+	answers(t, false, errorOf(admin.AddShare(vfs.Share{Path: "/collections/temporary", Who: "everyone", Level: "media:overview"})))
 }

@@ -1,6 +1,7 @@
 package examples
 
 import (
+	"errors"
 	"io/fs"
 	"maps"
 	"os"
@@ -24,6 +25,11 @@ func openSite(t *testing.T, example, first string) site {
 	t.Helper()
 	dir := t.TempDir()
 	must(t, os.CopyFS(dir, os.DirFS(example)))
+	tried, err := filepath.Glob(filepath.Join(dir, "fencefs.db*")) // left by trying the example's commands
+	must(t, err)
+	for _, name := range tried {
+		must(t, os.Remove(name))
+	}
 	file := filepath.Join(dir, "fencefs.toml")
 	text, err := os.ReadFile(file)
 	must(t, err)
@@ -47,6 +53,23 @@ func (s site) view(t *testing.T, who string) *vfs.FS {
 	must(t, err)
 	return view
 }
+
+func (s site) share(t *testing.T, by, path, who, level string) int64 {
+	t.Helper()
+	stored, err := s.view(t, by).AddShare(vfs.Share{Path: path, Who: who, Level: level})
+	must(t, err)
+	return stored.ID
+}
+
+// answers requires that an operation worked if allowed, and was refused if not.
+func answers(t *testing.T, allowed bool, err error) {
+	t.Helper()
+	if allowed && err != nil || !allowed && !errors.Is(err, fs.ErrPermission) && !errors.Is(err, fs.ErrNotExist) {
+		t.Fatalf("want allowed = %t, got %v", allowed, err)
+	}
+}
+
+func errorOf[T any](_ T, err error) error { return err }
 
 // tree maps paths, as users write them, to content.
 type tree map[string]string

@@ -69,7 +69,7 @@ func (r row) operations() []operation {
 		{policy.RecursiveDeleteFolder, full, ""},
 		{policy.WriteMetadata, file, ""},
 		{policy.ReadMetadata, file, ""},
-		// The embedding program carries these out, after asking Check.
+		// For these, only Check is asked.
 		{policy.DownloadFolder, r.in, ""},
 		{policy.Comment, file, ""},
 		{policy.Moderate, file, ""},
