@@ -163,14 +163,26 @@ func (c *call) recordNew(e *entry, folder bool, act func() error) error {
 	if folder {
 		return c.change(e.path, true, c.creation(e, true, nil), ledger.Announced, act)
 	}
-	// An editor that has renamed f to f~ and now makes f anew is saving f.
-	if c.claimOn(e.path+"~") != nil {
-		old := c.look(e.path + "~")
-		if claim := c.validClaim(&old); claim != nil && claim.kind == backup {
-			return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
-		}
+	if old, saving := c.backupOf(e); saving {
+		return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
 	}
 	return c.change(e.path, true, c.creation(e, false, nil), ledger.Light, act)
+}
+
+// backupOf returns f~, if the user has renamed f to that. To make f anew is then to save it.
+func (c *call) backupOf(e *entry) (entry, bool) {
+	if e.exists || c.claimOn(e.path+"~") == nil {
+		return entry{}, false
+	}
+	old := c.look(e.path + "~")
+	claim := c.validClaim(&old)
+	return old, claim != nil && claim.kind == backup
+}
+
+// plainlyOwn reports whether e is a file of the user's with no share or ban on it.
+func (c *call) plainlyOwn(e *entry) bool {
+	row, _ := c.records.Entry(e.path)
+	return e.info.Mode.IsRegular() && row.Owner == c.view.session.user && !c.records.Guarded(e.path)
 }
 
 // recordGone runs act, which deletes e and all below it.
@@ -182,9 +194,10 @@ func (c *call) recordGone(e *entry, act func() error) error {
 }
 
 // keepsRecords reports whether the target of a transfer is a file that is saved
-// over, and so keeps its owner and shares.
+// over, and so keeps its owner and shares. An editor's old backup does not.
 func (c *call) keepsRecords(t *transfer) bool {
-	return t.to.exists && !t.to.isFolder() && !c.respells(t)
+	backsUp := t.to.path == t.from.path+"~" && c.view.scratch.match(t.to.path)
+	return t.to.exists && !t.to.isFolder() && !c.respells(t) && !backsUp
 }
 
 // recordRename runs act, which renames within one storage.
@@ -200,6 +213,10 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	}
 	if c.keepsRecords(t) || !c.recorded(t.to.path) {
 		return c.recordGone(&t.from, act)
+	}
+	if old, saving := c.backupOf(&t.to); saving && !old.info.ID.Is(t.from.info.ID) && c.plainlyOwn(&t.from) {
+		changes := append(c.records.PlanDrop(t.from.path), c.records.PlanMove(old.path, t.to.path, true)...)
+		return c.change(t.from.path, false, changes, max(c.weight(&old), ledger.Announced), act)
 	}
 	weight := c.weight(&t.from)
 	if t.to.exists {

@@ -172,3 +172,25 @@ func TestOpenFolderNeverListsWhatIsBanned(t *testing.T) {
 	b.ok(b.as("alice").Rename("/s/empty", "/s/renamed"))
 	b.fails(syscall.ESTALE, vfstest.Err(late.Readdirnames(0)))
 }
+
+func TestSavingByWayOfABackupKeepsTheRecords(t *testing.T) {
+	n := furnishedNode(t)
+	editor, err := n.as("alice").WithScratch(nil)
+	n.ok(err)
+	for _, save := range []func() error{
+		func() error { return vfstest.Write(editor, "/s/f", "first") },
+		func() error { return vfstest.Write(editor, "/s/f", "with an old backup in the way") },
+		func() error {
+			return errors.Join(vfstest.Write(editor, "/s/next", ""), editor.Rename("/s/next", "/s/f"))
+		},
+		func() error { return editor.Rename("/s/f~", "/s/f") },
+	} {
+		n.ok(editor.Rename("/s/f", "/s/f~"))
+		n.fails(fs.ErrNotExist, n.read("bob", "/s/f~"))
+		n.ok(save())
+		n.ownedBy("dave", "/s/f")
+		n.ok(n.read("carol", "/s/f"))
+		n.fails(fs.ErrNotExist, n.read("bob", "/s/f"))
+		n.fails(fs.ErrNotExist, n.read("bob", "/s/f~"))
+	}
+}

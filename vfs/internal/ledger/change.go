@@ -12,8 +12,9 @@ type Weight uint8
 const (
 	// Light changes concern only who owns a file. They are written a moment later.
 	Light Weight = iota
-	// Announced changes outlast the process, and Durable ones a power cut.
+	// Announced changes outlast the process.
 	Announced
+	// Durable changes outlast a power cut.
 	Durable
 )
 
