@@ -84,6 +84,9 @@ func (j *judge) move(req *Request, from, to place) {
 	}
 	j.arrive(req, to)
 	j.noEscape(from, to, moveGuards)
+	if req.Replaces && to.path == from.path+"~" { // as an editor's backup, it may bring its own records
+		j.noEscape(from, j.moveTarget(&Request{Target: req.Target}, from), moveGuards)
+	}
 	if !from.folder || j.refused {
 		return
 	}

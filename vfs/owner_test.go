@@ -209,3 +209,15 @@ func TestBanCannotBeLeftBehind(t *testing.T) {
 	s.OK(alice.Rename("/s/team", "/t/team"))
 	s.refuses(func() error { return alice.Remove("/t/team/sub/g") })
 }
+
+func TestBackupOverAnOlderOneRevealsNothing(t *testing.T) {
+	keys := policy.Rule{Who: []string{"user:alice"}, Path: "/s", Match: []string{"*.key"}, Allow: []string{"renameFile"}, Stop: true}
+	spec := teamSpec(keys)
+	spec.Permissions.Default.Deny = policy.ReadFile
+	s := newTeam(t, spec, "s/a.key", "s/a.key~", "s/b.key", "s/b.key~")
+	s.OK(s.View("root").SetOwner("/s/a.key", "alice"))
+	alice, err := s.View("alice").WithScratch(nil)
+	s.OK(err)
+	s.refuses(func() error { return alice.Rename("/s/a.key", "/s/a.key~") })
+	s.OK(alice.Rename("/s/b.key", "/s/b.key~"))
+}
