@@ -161,11 +161,12 @@ func (t *tree) refresh(n *node, info fs.FileInfo) bool {
 
 func (t *tree) identify(n *node, info fs.FileInfo) {
 	n.file, n.version = idOf(info), versionOf(info)
-	if n.replacedIn != nil { // it shows the new file, but does not share its locks
+	switch {
+	case n.replacedIn != nil: // it shows the new file, but does not share its locks
 		n.inode = inodeFor(strconv.FormatUint(n.id, 10))
-	} else if n.file.inode != 0 {
+	case n.file.inode != 0:
 		n.inode = t.inodeOf(n.file)
-	} else if n.inode == 0 {
+	case n.inode == 0:
 		path, _ := n.path()
 		n.inode = inodeFor(path)
 	}
