@@ -179,10 +179,12 @@ func (c *call) backupOf(e *entry) (entry, bool) {
 	return old, claim != nil && claim.kind == backup
 }
 
-// plainlyOwn reports whether e is a file of the user's with no share or ban on it.
+// plainlyOwn reports whether e is a file of the user's, with no share or ban on it,
+// that other records could not newly open to them.
 func (c *call) plainlyOwn(e *entry) bool {
 	row, _ := c.records.Entry(e.path)
-	return e.info.Mode.IsRegular() && row.Owner == c.view.session.user && !c.records.Guarded(e.path)
+	return e.info.Mode.IsRegular() && row.Owner == c.view.session.user && !c.records.Guarded(e.path) &&
+		(c.allows(e.request(policy.ReadFile)) || c.scratchClaim(e) != nil)
 }
 
 // recordGone runs act, which deletes e and all below it.
