@@ -45,6 +45,8 @@ func (p *Policy) CheckWho(who string, external bool) error {
 func (s *Subject) DecideRule(row RuleRow, path string, folder bool, now time.Time) Decision {
 	j := judge{Subject: s, now: now, explain: true}
 	switch at := s.place(path, folder); {
+	case within(path, Collections):
+		j.refuse(at, "share a whole collection, or a file at its own path")
 	case at.store == nil || at.key == at.store.root:
 		j.refuse(at, "a storage's root cannot be shared; share a folder in it")
 	case !at.store.Sharing:

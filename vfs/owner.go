@@ -17,7 +17,10 @@ func (v *FS) Owner(name string) (string, error) {
 	if err == nil {
 		err = c.permitOn(&e, e.request(policy.ReadMetadata))
 	}
-	if err == nil && c.recorded(e.path) {
+	if collection, ok := collectionAt(e.path); err == nil && ok {
+		found, _ := c.subject.Collection(collection, c.now)
+		row.Owner = found.Owner
+	} else if err == nil && c.recorded(e.path) {
 		if row, _ = c.records.Entry(e.path); row.Folder != e.isFolder() {
 			row.Owner = ""
 		}

@@ -51,7 +51,13 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 	}
 	var shares []Share
 	if err == nil && c.records != nil {
-		for _, p := range c.records.Rules(e.path, below) {
+		rules := c.records.Rules(e.path, below)
+		if below && e.path == policy.Collections {
+			for _, found := range c.subject.Collections(c.now) {
+				rules = append(rules, c.records.Rules(collectionPath(found.Name), false)...)
+			}
+		}
+		for _, p := range rules {
 			if c.standingOn(p) != unaware {
 				shares = append(shares, v.share(p))
 			}
@@ -97,19 +103,24 @@ func (v *FS) RemoveShare(id int64) error {
 }
 
 // ChangeShare replaces all of the share s.ID but its path and author. That needs
-// what removing it and adding s need. A grant that stood before a ban which the user
-// does not administer moves to the end.
+// what removing it and adding s need. One that turns into a deny moves to the start.
+// A grant that was a deny, or stood before a ban which the user does not administer,
+// moves to the end.
 func (v *FS) ChangeShare(s Share) (stored Share, err error) {
 	err = v.manage("share", shareName(s.ID), func(c *call) error {
 		p, err := c.managedRule(s.ID)
+		wasDeny := p.Deny
 		if err == nil {
 			err = c.judgeShare(&p, s, "changed")
 		}
 		if err != nil {
 			return err
 		}
-		if _, last := c.records.Ends(); slices.ContainsFunc(c.bansPassed(p, p.Position, last), c.isForeign) {
-			p.Position = last // or it could carry anyone past that ban
+		switch first, last := c.records.Ends(); {
+		case !wasDeny && p.Deny && !p.Stop:
+			p.Position = first // or earlier grants would make it void
+		case wasDeny && !p.Deny && !p.Stop, slices.ContainsFunc(c.bansPassed(p, p.Position, last), c.isForeign):
+			p.Position = last // or it could carry anyone past a ban
 		}
 		stored = v.share(p)
 		return c.commit(policy.Change{Rule: &p.RuleRow})

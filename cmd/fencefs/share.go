@@ -137,7 +137,9 @@ func (a *app) shareChangeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "change ID",
 		Short: "Change a share",
-		Long:  "Change what the flags name, and keep the rest. The path, the author and the place in the order stay.",
+		Long: `Change what the flags name, and keep the rest. The path and the author stay. A share
+that turns into a deny goes first in the order. A grant goes last if it was a deny, or
+stood before a ban that the user does not administer.`,
 		Example: `  fencefs share change 7 --level contribute
   fencefs share change 7 --until none --description ''
   fencefs share change 9 --stop=false`,
@@ -203,7 +205,8 @@ func (a *app) shareMoveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "move ID --before ID|--last",
 		Short: "Move a share in the reading order",
-		Long:  "Move a share in the reading order, which matters for denies and stops. It needs administer.",
+		Long: `Move a share in the reading order, which matters for denies and stops. With share one
+moves one's own grants. Moving any other, or passing a deny or a stop, needs administer.`,
 		Example: `  fencefs share move 9 --before 7
   fencefs share move 9 --last`,
 		Args: arguments(1, 1),
