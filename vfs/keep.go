@@ -196,6 +196,16 @@ func (c *call) prune(latest *keepsake) {
 	}
 }
 
+// keepingBackup runs act, which gives an editor's backup's records to the saved file.
+// The backup becomes a version of that file, and so needs none when it is deleted.
+func (c *call) keepingBackup(old *entry, act func() error, others ...loss) error {
+	err := c.keeping(act, append(others, loss{old, causeReplace, false})...)
+	if claim := c.claimOn(old.path); claim != nil && err == nil {
+		claim.kept.Store(true)
+	}
+	return err
+}
+
 // unveils reports whether the user could read a backup's versions at e, and not where they are.
 func (c *call) unveils(backup, e *entry) bool {
 	return c.versioned(e.path) && c.allows(e.request(policy.ReadFile)) && !c.allows(backup.request(policy.ReadFile))
@@ -205,7 +215,7 @@ func (c *call) unveils(backup, e *entry) bool {
 // replaces, and the source if that leaves its versions behind.
 func (c *call) lossesOf(t *transfer, moving bool) []loss {
 	var losses []loss
-	if c.keepsRecords(t) {
+	if c.replacesFile(t) {
 		losses = append(losses, loss{&t.to, causeReplace, true})
 	}
 	if moving && (c.keepsRecords(t) || !c.versioned(t.to.path)) {

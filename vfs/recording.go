@@ -52,9 +52,9 @@ func (c *call) enterLedger() error {
 	return nil
 }
 
-// reenter is enter after a long copy. The rights at a target belonged to the file
-// that stood there, so it must still stand.
-func (c *call) reenter(target *entry, others ...*entry) error {
+// reenter is enter after a long copy. Records may have come or gone meanwhile, so
+// the file that stood at the target must still stand, and permit must still agree.
+func (c *call) reenter(permit func() error, target *entry, others ...*entry) error {
 	for _, e := range append(others, target) {
 		if !c.recorded(e.path) {
 			continue
@@ -65,6 +65,12 @@ func (c *call) reenter(target *entry, others ...*entry) error {
 		if now := c.look(target.path); target.exists && (!now.exists || now.info.ID != target.info.ID) {
 			return syscall.EBUSY
 		}
+		noted := len(c.events)
+		if err := permit(); err != nil {
+			return err
+		}
+		c.events = c.events[:noted]
+		break
 	}
 	return nil
 }
@@ -159,18 +165,30 @@ func (c *call) recordNew(e *entry, folder bool, act func() error) error {
 	if folder {
 		return c.change(e.path, true, c.creation(e, true, nil), ledger.Announced, act)
 	}
-	// An editor that has renamed f to f~ and now makes f anew is saving f.
-	if c.claimOn(e.path+"~") != nil {
-		old := c.look(e.path + "~")
-		if claim := c.validClaim(&old); claim != nil && claim.kind == backup && !c.unveils(&old, e) {
-			err := c.keeping(func() error {
-				return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
-			}, loss{&old, causeReplace, false})
-			claim.kept.Store(err == nil)
-			return err
-		}
+	if old, saving := c.backupOf(e); saving {
+		return c.keepingBackup(&old, func() error {
+			return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
+		})
 	}
 	return c.change(e.path, true, c.creation(e, false, nil), ledger.Light, act)
+}
+
+// backupOf returns f~, if the user has renamed f to that. To make f anew is then to save it.
+func (c *call) backupOf(e *entry) (entry, bool) {
+	if e.exists || c.claimOn(e.path+"~") == nil {
+		return entry{}, false
+	}
+	old := c.look(e.path + "~")
+	claim := c.validClaim(&old)
+	return old, claim != nil && claim.kind == backup && !c.unveils(&old, e)
+}
+
+// plainlyOwn reports whether e is a file of the user's, with no share or ban on it,
+// that other records could not newly open to them.
+func (c *call) plainlyOwn(e *entry) bool {
+	row, _ := c.records.Entry(e.path)
+	return e.info.Mode.IsRegular() && row.Owner == c.view.session.user && !c.records.Guarded(e.path) &&
+		(c.allows(e.request(policy.ReadFile)) || c.scratchClaim(e) != nil)
 }
 
 // recordGone runs act, which deletes e and all below it.
@@ -182,14 +200,22 @@ func (c *call) recordGone(e *entry, act func() error) error {
 }
 
 // keepsRecords reports whether the target of a transfer is a file that is saved
-// over, and so keeps its owner and shares.
+// over, and so keeps its owner and shares. An editor's old backup does not.
 func (c *call) keepsRecords(t *transfer) bool {
+	backsUp := t.to.path == t.from.path+"~" && c.view.scratch.match(t.to.path)
+	return c.replacesFile(t) && !backsUp
+}
+
+func (c *call) replacesFile(t *transfer) bool {
 	return t.to.exists && !t.to.isFolder() && !c.respells(t)
 }
 
 // recordRename runs act, which renames within one storage.
 func (c *call) recordRename(t *transfer, act func() error) error {
 	if !c.recorded(t.from.path) && !c.recorded(t.to.path) {
+		return act()
+	}
+	if t.from.info.ID.Is(t.to.info.ID) && !c.respells(t) { // two hard links, which both stay
 		return act()
 	}
 	if err := c.vacate(&t.to); err != nil {
@@ -200,6 +226,12 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	}
 	if !c.recorded(t.to.path) {
 		return c.recordGone(&t.from, act)
+	}
+	if old, saving := c.backupOf(&t.to); saving && !old.info.ID.Is(t.from.info.ID) && c.plainlyOwn(&t.from) {
+		return c.keepingBackup(&old, func() error {
+			changes := append(c.records.PlanDrop(t.from.path), c.records.PlanMove(old.path, t.to.path, true)...)
+			return c.change(t.from.path, false, changes, max(c.weight(&old), ledger.Announced), act)
+		}, loss{&t.from, causeDelete, false})
 	}
 	weight := c.weight(&t.from)
 	if weight == ledger.Light && c.annotated(&t.from) {
@@ -227,6 +259,10 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	if err := c.vacate(&t.to); err != nil {
 		return err
 	}
+	// The draft's going tells that it has arrived, so it must not be gone already.
+	if _, err := d.store.Lstat(d.name); err != nil {
+		return err
+	}
 	witness := path.Join("/", storageOf(t.to.path), d.name)
 	if moving {
 		return c.change(witness, false, c.records.PlanMove(c.origin(t), t.to.path, true), ledger.Durable, act)
@@ -239,18 +275,42 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	return c.change(witness, false, c.creation(&t.to, t.from.isFolder(), t.inside.members), ledger.Announced, act)
 }
 
-// steady runs open, which must change nothing, until the records that it was judged
-// by are still those of the entry that it opened.
-func (c *call) steady(open func() (*File, error)) (*File, error) {
+// steady runs read, which must change nothing, so that the records that it is judged
+// by are those of the entries that it meets. undo, if not nil, drops a first result.
+func (c *call) steady(read func() error, undo func()) error {
 	if epoch := c.epoch; epoch%2 == 0 && !c.entered {
-		f, err := open()
-		if err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
-			return f, err
+		if err := read(); err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
+			return err
 		}
-		_, c.events = f.Close(), nil
+		if c.events = nil; undo != nil {
+			undo()
+		}
 	}
 	if err := c.enterLedger(); err != nil {
-		return nil, err
+		return err
 	}
-	return open()
+	return read()
+}
+
+// listSteadily runs list for an open folder. One that has moved has taken the bans
+// on its entries along, so it can no longer be judged by the path that it had.
+func (f *File) listSteadily(list func() error) error {
+	if f.bound.records == nil {
+		return list()
+	}
+	c := f.view.begin()
+	if !c.recorded(f.path) {
+		return list()
+	}
+	defer c.leave()
+	return c.steady(func() error {
+		if err := list(); err != nil || f.inner == nil {
+			return err
+		}
+		opened, err := f.inner.Stat()
+		if now, gone := f.store.Lstat(c.place(f.path).name); err == nil && (gone != nil || now.ID != opened.ID) {
+			return syscall.ESTALE
+		}
+		return err
+	}, nil)
 }

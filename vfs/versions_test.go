@@ -110,6 +110,9 @@ func TestEveryWayOfDestroyingContentKeepsAVersion(t *testing.T) {
 		{"backup", "replace", func(v *vfs.FS, name string) error {
 			return errors.Join(v.Rename(name, name+"~"), vfstest.Write(v, name, "new"), v.Remove(name+"~"))
 		}},
+		{"backupThenRename", "replace", func(v *vfs.FS, name string) error {
+			return errors.Join(v.Rename(name, name+"~"), moving("/s/next.tmp")(v, name), v.Remove(name+"~"))
+		}},
 		{"remove", "delete", (*vfs.FS).Remove},
 		{"renameOnto", "delete", func(v *vfs.FS, name string) error { return v.Rename(name, "/s/source") }},
 		{"moveOut", "delete", func(v *vfs.FS, name string) error { return v.Rename(name, "/plain/out") }},
@@ -128,6 +131,15 @@ func TestEveryWayOfDestroyingContentKeepsAVersion(t *testing.T) {
 			}
 		}
 		s.deleted(s.root, "/", "/s/moveOut", "/s/renameOnto", "/s/remove")
+	})
+}
+
+func TestAFileReplacedByABackupIsKept(t *testing.T) {
+	versionTest(t, versionSpec(), []string{"s/f", "s/f~=precious"}, func(s *versionSite) {
+		v := s.scratching(s.manager)
+		s.OK(v.Rename("/s/f", "/s/f~"))
+		s.OK(v.Rename("/s/f~", "/s/f"))
+		s.has(s.viewer, "/s/f~", "precious")
 	})
 }
 

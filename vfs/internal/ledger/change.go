@@ -12,8 +12,9 @@ type Weight uint8
 const (
 	// Light changes concern only who owns a file. They are written a moment later.
 	Light Weight = iota
-	// Announced changes outlast the process, and Durable ones a power cut.
+	// Announced changes outlast the process.
 	Announced
+	// Durable changes outlast a power cut.
 	Durable
 )
 
@@ -112,6 +113,8 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 		}
 		return done, nil
 	}
+	l.unsettled.Store(weight == Durable)
+	defer l.unsettled.Store(false)
 	if err := l.write(Write{Intent: &intent, Durable: weight == Durable}); err != nil {
 		return nil, err
 	}
