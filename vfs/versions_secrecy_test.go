@@ -134,7 +134,11 @@ func TestScratchNamesOpenNoVersions(t *testing.T) {
 		s.OK(v.Rename("/s/f", "/s/f~"))
 		s.write(v, "/s/f", "mine")
 		s.has(v, "/s/f")
-		s.has(s.viewer, "/s/f~", "secret")
+		// An old backup is not saved over but deleted, since the new one brings its own records.
+		gone, err := s.viewer.DeletedFiles("/s")
+		s.OK(err)
+		s.has(s.viewer.WithDeleted(gone[0].ID), "/s/f~", "secret")
+		s.closed(v.WithDeleted(gone[0].ID), "/s/f~")
 	})
 }
 
