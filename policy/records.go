@@ -32,9 +32,12 @@ type Records struct {
 // record is an [EntryRow] in its place in the tree.
 type record struct {
 	children map[string]*record // by folded name
-	owner    string
-	more     *extras // nil for most
-	folder   bool
+	// recent is the subfolder last looked for. Paths that are used together share most
+	// of their folders, and comparing a name costs less than hashing it.
+	recent atomic.Pointer[record]
+	owner  string
+	more   *extras // nil for most
+	folder bool
 
 	id     int64
 	parent *record
@@ -175,6 +178,7 @@ func (r *Records) applyEntry(row *EntryRow, remove bool) error {
 	n, parent := r.entries[row.ID], r.entries[row.Parent]
 	if n != nil {
 		delete(n.parent.children, r.keyIn(n.parent, n.name))
+		n.parent.recent.Store(nil)
 		n.countAbove(-1)
 	}
 	switch {

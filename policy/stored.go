@@ -117,7 +117,14 @@ func (n *record) child(key string) *record {
 	if n == nil {
 		return nil
 	}
-	return n.children[key]
+	if recent := n.recent.Load(); recent != nil && recent.name == key {
+		return recent
+	}
+	child := n.children[key]
+	if child != nil && child.folder && child.name == key {
+		n.recent.Store(child)
+	}
+	return child
 }
 
 // keyAt returns one segment of a path as the children of parent are keyed, which
