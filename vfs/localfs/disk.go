@@ -26,9 +26,14 @@ func (d *disk) Lstat(name string) (info driver.Info, err error) {
 	return info, err
 }
 
-// Open asks for O_NONBLOCK so that a named pipe cannot hold it up.
+// Open asks for O_NONBLOCK so that a named pipe cannot hold it up. A lease then
+// gives EAGAIN, so it waits about a second: keeping a version takes one for a moment.
 func (d *disk) Open(name string, flag int, perm fs.FileMode) (driver.File, driver.Info, error) {
 	fd, err := d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, unixMode(perm))
+	for wait := time.Millisecond; errors.Is(err, unix.EAGAIN) && wait < time.Second; wait *= 2 {
+		time.Sleep(wait)
+		fd, err = d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, unixMode(perm))
+	}
 	if errors.Is(err, unix.ENXIO) { // a socket, or a pipe with no reader
 		err = unix.EPERM
 	}
