@@ -59,6 +59,8 @@ type kept struct {
 	store  *storage
 	name   string
 	info   driver.Info
+	// readOnly is that of its own storage, which its file may have left.
+	readOnly bool
 }
 
 func parseHistory(value []byte) (*history, error) {
@@ -114,15 +116,19 @@ func (h *history) noteOn(entry int64) policy.Change {
 func (h *history) folder() string { return path.Join(versionsRoot, h.ID[:2], h.ID) }
 
 // versionsOf returns a history's versions, oldest first, but none from a storage
-// that is no longer there.
+// that is offline or no longer there.
 func (c *call) versionsOf(h *history) ([]kept, error) {
 	var all []kept
 	for _, storage := range h.Storages {
+		if c.offline[storage] {
+			continue
+		}
 		found, err := numberedIn(c.storages[storage], h.folder())
 		if err != nil {
 			return nil, err
 		}
 		for _, k := range found {
+			k.readOnly = c.readOnly[storage]
 			if err := k.describe(); err == nil {
 				all = append(all, k)
 			} else if !os.IsNotExist(err) { // else pruned since it was listed

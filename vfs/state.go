@@ -21,6 +21,7 @@ type state struct {
 	policy   *policy.Policy
 	storages map[string]*storage
 	offline  map[string]bool // a storage keeps its file system while it is offline
+	readOnly map[string]bool
 	loaded   time.Time
 }
 
@@ -37,7 +38,7 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 			return nil, fmt.Errorf("a file system is given for %q, but the policy has no such storage; add it to Spec.Storages", name)
 		}
 	}
-	next := &state{storages: map[string]*storage{}, offline: map[string]bool{}, loaded: time.Now()}
+	next := &state{storages: map[string]*storage{}, offline: map[string]bool{}, readOnly: map[string]bool{}, loaded: time.Now()}
 	spec.Storages = maps.Clone(spec.Storages)
 	for _, name := range slices.Sorted(maps.Keys(spec.Storages)) {
 		settings, store := spec.Storages[name], s.storages[name]
@@ -47,6 +48,7 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 		if store != nil {
 			next.storages[name] = store
 		}
+		next.readOnly[name] = settings.ReadOnly
 		switch {
 		case settings.Offline:
 			next.offline[name] = true

@@ -150,6 +150,9 @@ func (v *FS) DeleteVersion(name string, number int) error {
 
 func (c *call) deleteVersion(name string, number int) error {
 	p, k, err := c.findVersion(name, number, policy.DeleteFile)
+	if err == nil && k.readOnly {
+		err = c.forbid(p.file.request(policy.DeleteFile), syscall.EACCES, "the version lies in a read-only storage that the file has left")
+	}
 	if err == nil && p.gone == nil { // its number must stay used, even if a crash kept the catalog from counting it
 		p.history.Last = max(p.history.Last, k.number)
 		err = c.commit(p.history.noteOn(c.rowOf(&p.file)))
@@ -157,7 +160,8 @@ func (c *call) deleteVersion(name string, number int) error {
 	if err == nil {
 		err = k.remove()
 	}
-	if err != nil || p.gone == nil || len(p.versions) > 1 {
+	offline := func(storage string) bool { return c.offline[storage] } // it may hold more
+	if err != nil || p.gone == nil || len(p.versions) > 1 || slices.ContainsFunc(p.history.Storages, offline) {
 		return err
 	}
 	_ = k.store.Rmdir(p.history.folder()) // an empty folder does no harm

@@ -2,6 +2,7 @@ package vfs_test
 
 import (
 	"errors"
+	"io/fs"
 	"os"
 	"strings"
 	"syscall"
@@ -163,5 +164,27 @@ func TestVersionsThroughCollectionsAndSubViews(t *testing.T) {
 		if text, err := versionText(sub.WithDeleted(outside.ID), "/../gone", 1); !errors.Is(err, os.ErrNotExist) {
 			t.Errorf("a view read %q, %v outside its root", text, err)
 		}
+	})
+}
+
+func TestVersionsLeftInAnotherStorageObeyItsSettings(t *testing.T) {
+	versionTest(t, versionSpec(), []string{"s/f=a"}, func(s *versionSite) {
+		s.write(s.manager, "/s/f", "b")
+		s.OK(errors.Join(s.manager.Rename("/s/f", "/t/f"), s.manager.Remove("/t/f")))
+
+		s.OK(s.Reload(versionTuned(versionSpec(), func(s *policy.Storage) { s.ReadOnly = true }), nil))
+		if err := s.root.DeleteVersion("/t/f", 1); !errors.Is(err, fs.ErrPermission) {
+			s.t.Errorf("deleting a version in a read-only storage gave %v", err)
+		}
+		s.has(s.viewer, "/t/f", "a", "b")
+
+		s.OK(s.Reload(versionTuned(versionSpec(), func(s *policy.Storage) { s.Offline = true }), nil))
+		s.has(s.root, "/t/f", "b")
+		s.OK(s.root.DeleteVersion("/t/f", 2))
+
+		s.OK(s.Reload(versionSpec(), nil))
+		s.has(s.viewer, "/t/f", "a")
+		s.OK(s.manager.DeleteVersion("/t/f", 1))
+		s.deleted(s.root, "/")
 	})
 }
