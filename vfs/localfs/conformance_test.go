@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/afero"
 
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 )
 
@@ -33,7 +34,7 @@ func onBothPaths(t *testing.T, test func(*testing.T, vfstest.Backend)) {
 	})
 }
 
-func diskOf(storage afero.Fs) *disk { return storage.(*folder).driver.(*disk) }
+func diskOf(storage afero.Fs) *disk { return driver.For(storage).(*disk) }
 
 func openDisk(t *testing.T, dir string) *disk {
 	d, err := open(dir)

@@ -72,6 +72,14 @@ type Attributes interface {
 	RemoveAttribute(name, key string) error
 }
 
+// Remote is a driver whose calls cross a network. They can take as long as its
+// time-out, and one that fails with EIO may have taken effect all the same.
+type Remote interface {
+	// RenamesAtomically is false if a rename copies and then deletes. Until it has
+	// ended, and for good if it fails, entries can stand under both names.
+	RenamesAtomically() bool
+}
+
 // Sized is a driver that knows how full it is.
 type Sized interface{ Usage() (Usage, error) }
 

@@ -34,6 +34,7 @@ type Update struct {
 	Changes []policy.Change
 	LastID  int64
 	Intent  *Intent
+	Parked  []Intent
 }
 
 // Write is one transaction.
@@ -43,6 +44,9 @@ type Write struct {
 	LastID int64
 	// Intent replaces the stored one. nil clears it.
 	Intent *Intent
+	// Parked replaces the stored ones: intents that cannot be finished until their
+	// storage answers again.
+	Parked []Intent
 	// Durable asks that the write outlast a power cut, and not only this process.
 	Durable bool
 }
