@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -9,8 +10,9 @@ import (
 )
 
 // A list of changes is, for each: its table's tag, its Delete flag, and its fields.
-// An intent is its path, its Appears flag, and a list of changes. A field is one
-// of these marks and a signed varint, which for bytes is their count.
+// An intent is its path, its Appears flag, and a list of changes. Parked intents
+// are one field each. A field is one of these marks and a signed varint, which for
+// bytes is their count.
 const (
 	numberMark = 'n'
 	bytesMark  = 'b'
@@ -37,6 +39,18 @@ func encodeIntent(intent *ledger.Intent) ([]byte, error) {
 		return []byte{}, nil
 	}
 	return appendChanges(appendFields(nil, (*blob)(&intent.Path), (*flag)(&intent.Appears)), intent.Changes)
+}
+
+func encodeParked(parked []ledger.Intent) ([]byte, error) {
+	b := []byte{}
+	for i := range parked {
+		encoded, err := encodeIntent(&parked[i])
+		if err != nil {
+			return nil, err
+		}
+		b = appendFields(b, new(blob(encoded)))
+	}
+	return b, nil
 }
 
 func appendFields(b []byte, fields ...field) []byte {
@@ -83,6 +97,21 @@ func decodeIntent(b []byte) (*ledger.Intent, error) {
 	}
 	intent.Changes, err = decodeChanges(nil, b)
 	return intent, err
+}
+
+func decodeParked(b []byte) (parked []ledger.Intent, err error) {
+	for len(b) > 0 {
+		var encoded blob
+		if b, err = decodeFields(b, &encoded); err != nil {
+			return nil, err
+		}
+		intent, err := decodeIntent([]byte(encoded))
+		if err != nil || intent == nil {
+			return nil, cmp.Or(err, errEncoding)
+		}
+		parked = append(parked, *intent)
+	}
+	return parked, nil
 }
 
 func decodeFields(b []byte, fields ...field) (rest []byte, err error) {

@@ -9,9 +9,9 @@ import (
 	"github.com/fencefs/fencefs/vfs"
 )
 
-// Open opens the catalog at path, creates it if there has never been one, and
-// brings an older format up to date. Its folder must exist, on a local disk. Its
-// files are made private to their owner.
+// Open opens the catalog at path, and creates it if there has never been one. An
+// older format is brought up to date by the first write. Its folder must exist, on
+// a local disk. Its files are made private to their owner.
 //
 // Open refuses a newer format, and a catalog that has been written to but whose
 // database is now missing or empty: starting afresh would lift every stored ban.
@@ -77,21 +77,22 @@ func (s *store) openDatabase() error {
 	if err := errors.Join(tighten(s.path), s.db.useWAL()); err != nil {
 		return err
 	}
-	if s.format, err = migrate(s.db, found); err != nil {
-		return err
+	if found.version == 0 {
+		if err := s.db.write(true, func() error { return migrate(s.db, found) }); err != nil {
+			return err
+		}
 	}
-	s.migrated = found.version != 0 && found != s.format
-	return nil
+	s.format, err = readFormat(s.db)
+	return err
 }
 
-// announce moves the stamp after a migration, so that older releases notice, and
-// marks a database that was restored without its stamp file as one in use.
+// announce marks a database that was restored without its stamp file as one in use.
 func (s *store) announce() error {
 	stamp, err := s.stamp.get()
 	if err != nil {
 		return err
 	}
-	if s.migrated || stamp == 0 && s.latest > 0 {
+	if stamp == 0 && s.latest > 0 {
 		if _, err := s.stamp.begin(); err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -64,21 +65,54 @@ func TestVersion1StillOpens(t *testing.T) {
 	wantRead(t, s, 1, ledger.Update{Number: 2, Changes: entries(11, 1), LastID: 11})
 }
 
+// testdata/version2.db was written by the second release. It is never made again.
+func TestVersion2StillOpens(t *testing.T) {
+	path := newPath(t)
+	copyFile(t, "testdata/version2.db", path)
+	s := open(t, path)
+	wantRead(t, s, -1, ledger.Update{Number: 1, Whole: true, Changes: everyKind(), LastID: 10, Intent: anIntent(), Parked: someParked()})
+	wantNotes(t, s, 2, "", someNotes()[:3]...)
+	write(t, s, ledger.Write{Changes: entries(11, 1), LastID: 11})
+	wantRead(t, s, 1, ledger.Update{Number: 2, Changes: entries(11, 1), LastID: 11})
+}
+
+func TestReadingLeavesVersion1AsItIs(t *testing.T) {
+	path := newPath(t)
+	copyFile(t, "testdata/version1.db", path)
+	must(t, os.Chmod(path, 0o400))
+	s := open(t, path)
+	wantRead(t, s, 1, ledger.Update{Number: 1, LastID: 10, Intent: anIntent()})
+	must(t, s.Close())
+	before, err := os.ReadFile("testdata/version1.db")
+	must(t, err)
+	if after, _ := os.ReadFile(path); !slices.Equal(before, after) {
+		t.Error("the file was changed")
+	}
+}
+
 func TestMigrationIsWholeAndStopsOlderReleases(t *testing.T) {
-	path, released := used(t), migrations
-	t.Cleanup(func() { migrations = released })
-	older := open(t, path)
+	path, present := newPath(t), migrations
+	t.Cleanup(func() { migrations = present })
+	copyFile(t, "testdata/version1.db", path)
+	older, newer, bystander := open(t, path), open(t, path), open(t, path)
+
+	must(t, newer.Lock())
+	_, err := newer.Write(ledger.Write{Changes: entries(11, 1), Parked: []ledger.Intent{{Changes: []policy.Change{{}}}}})
+	wantError(t, err, "has no row")
+	migrations = append(slices.Clip(present), []string{`NOT SQL`})
+	_, err = newer.Write(ledger.Write{})
+	wantError(t, err, "syntax error")
+	must(t, newer.Unlock())
+	migrations = present[:1]
+	wantRead(t, older, 1, ledger.Update{Number: 1, LastID: 10, Intent: anIntent()})
 	stamp := stampOf(t, older)
 
-	migrations = append(slices.Clip(released), []string{`CREATE TABLE later (id INTEGER)`, `NOT SQL`})
-	_, err := Open(path)
-	wantError(t, err, "syntax error")
-	wantUsed(t, older)
+	migrations = present
+	write(t, newer, ledger.Write{Parked: someParked()})
+	wantRead(t, bystander, -1, ledger.Update{Number: 2, Whole: true, Changes: everyKind(), LastID: 10, Parked: someParked()})
+	wantNotes(t, bystander, 2, "", someNotes()[:3]...)
 
-	migrations = append(slices.Clip(released), []string{`CREATE TABLE later (id INTEGER)`})
-	wantUsed(t, open(t, path))
-
-	migrations = released
+	migrations = present[:1]
 	if stampOf(t, older) == stamp {
 		t.Error("the stamp did not move")
 	}

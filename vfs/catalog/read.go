@@ -26,6 +26,9 @@ func (s *store) readUpdate(since int64) (ledger.Update, error) {
 		return ledger.Update{}, err
 	}
 	update := ledger.Update{Number: int64(now.number), LastID: int64(now.lastID)}
+	if update.Parked, err = decodeParked(now.parked); err != nil {
+		return update, err
+	}
 	if update.Intent, err = decodeIntent(now.intent); err != nil || since == update.Number {
 		return update, err
 	}

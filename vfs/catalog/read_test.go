@@ -68,6 +68,8 @@ func TestReadFailsOnceTheCatalogIsSpoilt(t *testing.T) {
 		"unknown right":   {sql(`UPDATE rules SET rights = 'fly'`), "unknown right"},
 		"bad date":        {sql(`UPDATE rules SET valid_until = '2027.1'`), "malformed date"},
 		"bad flag":        {sql(`UPDATE rules SET deny = 2`), "neither 0 nor 1"},
+		"bad parked":      {sql(`UPDATE state SET parked = x'6200'`), "malformed"},
+		"an older format": {sql(`UPDATE format SET version = 1`), "content was replaced"},
 		"bad intent":      {sql(`UPDATE state SET intent = x'62'`), "malformed"},
 	} {
 		t.Run(name, func(t *testing.T) {

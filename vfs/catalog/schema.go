@@ -8,7 +8,10 @@ import (
 
 // migrations[n] takes a catalog from version n to n+1. One that has been released
 // never changes. A migration that alters a row's columns must also empty the
-// change log and convert the intent, which hold rows in their encoded form.
+// change log and convert the intents, which hold rows in their encoded form.
+//
+// An older version is read as it is, and migrated by the first write. So merely
+// looking at a catalog neither changes it nor stops the older releases that use it.
 //
 // The table format stays as it is in every version. Apart from the name of the
 // type BLOB and the width of key, the SQL is also PostgreSQL's.
@@ -29,6 +32,8 @@ var migrations = [][]string{{
 	`CREATE TABLE notes (id ` + key + `, entry BIGINT NOT NULL, name BLOB NOT NULL, value BLOB NOT NULL,
 		author TEXT NOT NULL, written TEXT NOT NULL)`,
 	`CREATE INDEX notes_by_entry ON notes (entry, name)`,
+}, {
+	`ALTER TABLE state ADD COLUMN parked BLOB`,
 }}
 
 // key is a 64-bit primary key. Only in this spelling does SQLite need no index for it.
@@ -67,26 +72,24 @@ func findFormat(db *database) (format, error) {
 	return readFormat(db)
 }
 
-// migrate brings a catalog to the present version, whole or not at all.
-func migrate(db *database, from format) (format, error) {
+// migrate brings a catalog to the present version, within the caller's transaction.
+func migrate(db *database, from format) error {
 	to := format{number(len(migrations)), from.identity}
 	if from == to {
-		return to, nil
+		return nil
 	}
 	if to.identity == "" {
 		to.identity = text(rand.Text())
 	}
-	return to, db.write(true, func() error {
-		for _, migration := range migrations[from.version:] {
-			for _, statement := range migration {
-				if err := db.once(statement); err != nil {
-					return err
-				}
+	for _, migration := range migrations[from.version:] {
+		for _, statement := range migration {
+			if err := db.once(statement); err != nil {
+				return err
 			}
 		}
-		if err := db.exec(`DELETE FROM format`); err != nil {
-			return err
-		}
-		return db.exec(`INSERT INTO format (version, identity) VALUES ($1, $2)`, to.version.stored(), to.identity.stored())
-	})
+	}
+	if err := db.exec(`DELETE FROM format`); err != nil {
+		return err
+	}
+	return db.exec(`INSERT INTO format (version, identity) VALUES ($1, $2)`, to.version.stored(), to.identity.stored())
 }

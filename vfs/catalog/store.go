@@ -18,11 +18,10 @@ type store struct {
 	stamp *stampFile
 	db    *database
 	// file, format and latest are the database as it was last seen.
-	file     fs.FileInfo
-	format   format
-	latest   number
-	migrated bool
-	closed   bool
+	file   fs.FileInfo
+	format format
+	latest number
+	closed bool
 }
 
 func (s *store) explain(err error) error {
@@ -92,7 +91,7 @@ func (s *store) checkFiles() error {
 // state is the one row of the table of that name.
 type state struct {
 	number, lastID number
-	intent         []byte
+	intent, parked []byte
 }
 
 // readState starts every transaction. It fails if the content of the database has
@@ -103,12 +102,16 @@ func (s *store) readState() (state, error) {
 	if err != nil {
 		return now, err
 	}
-	if err := s.db.row(`SELECT number, last_id, intent FROM state`, &now.number, &now.lastID, &now.intent); err != nil {
+	query := `SELECT number, last_id, intent, parked FROM state`
+	if f.version == 1 {
+		query = `SELECT number, last_id, intent, NULL FROM state`
+	}
+	if err := s.db.row(query, &now.number, &now.lastID, &now.intent, &now.parked); err != nil {
 		return now, err
 	}
-	if f != s.format || now.number < s.latest {
+	if f.identity != s.format.identity || f.version < s.format.version || now.number < s.latest {
 		return now, errors.New("its content was replaced; " + restart)
 	}
-	s.latest = now.number
+	s.format, s.latest = f, now.number
 	return now, nil
 }

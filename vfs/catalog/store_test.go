@@ -57,7 +57,8 @@ func wantRead(t *testing.T, s *store, since int64, want ledger.Update) {
 func describe(u ledger.Update) string {
 	changes, _ := appendChanges(nil, u.Changes)
 	intent, _ := encodeIntent(u.Intent)
-	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %q, intent %q", u.Number, u.Whole, u.LastID, changes, intent)
+	parked, _ := encodeParked(u.Parked)
+	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %q, intent %q, parked %q", u.Number, u.Whole, u.LastID, changes, intent, parked)
 }
 
 func stampOf(t *testing.T, s *store) uint64 {
@@ -95,6 +96,21 @@ func anIntent() *ledger.Intent {
 	gone := everyKind()[5]
 	gone.Delete = true
 	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []policy.Change{gone, everyKind()[3], someNotes()[0]}}
+}
+
+// someParked are in the version 2 fixture, so they must not change.
+func someParked() []ledger.Intent { return []ledger.Intent{*anIntent(), {Path: "/far/gone"}} }
+
+func TestEachWriteReplacesTheParkedIntents(t *testing.T) {
+	path := newPath(t)
+	writer, reader := open(t, path), open(t, path)
+	write(t, writer, ledger.Write{Parked: someParked()})
+	wantRead(t, reader, -1, ledger.Update{Number: 1, Whole: true, Parked: someParked()})
+	wantRead(t, reader, 1, ledger.Update{Number: 1, Parked: someParked()})
+	write(t, writer, ledger.Write{Intent: anIntent(), Parked: someParked()[1:]})
+	wantRead(t, reader, 1, ledger.Update{Number: 2, Intent: anIntent(), Parked: someParked()[1:]})
+	write(t, writer, ledger.Write{})
+	wantRead(t, reader, 2, ledger.Update{Number: 3})
 }
 
 func TestWritesReachAnotherStore(t *testing.T) {

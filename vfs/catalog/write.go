@@ -46,8 +46,15 @@ func (s *store) record(w ledger.Write) error {
 	if err != nil {
 		return err
 	}
+	parked, err := encodeParked(w.Parked)
+	if err != nil {
+		return err
+	}
 	before, err := s.readState()
 	if err != nil {
+		return err
+	}
+	if err := migrate(s.db, s.format); err != nil {
 		return err
 	}
 	if err := s.apply(w.Changes); err != nil {
@@ -63,7 +70,7 @@ func (s *store) record(w ledger.Write) error {
 		}
 	}
 	lastID := max(w.LastID, int64(before.lastID))
-	return s.db.exec(`UPDATE state SET number = $1, last_id = $2, intent = $3`, next, lastID, intent)
+	return s.db.exec(`UPDATE state SET number = $1, last_id = $2, intent = $3, parked = $4`, next, lastID, intent, parked)
 }
 
 func (s *store) apply(changes []policy.Change) error {
