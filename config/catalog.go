@@ -3,7 +3,9 @@ package config
 import (
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
+	"log"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,9 +17,15 @@ import (
 
 const defaultCatalog = "fencefs.db"
 
-// decodeCatalog returns the catalog's host path.
+// catalogPlace is a SQLite path with links resolved, or else a server.
+type catalogPlace struct {
+	path string
+	postgres
+}
+
+// decodeCatalog returns the host path of the SQLite catalog.
 func decodeCatalog(v value, dir string) string {
-	v.only(catalogKeys, nil)
+	v.only(catalogKeys, secretKeys(v, postgresSecrets))
 	written := cmp.Or(decodeHostPath(v.field("path")), defaultCatalog)
 	if _, name := filepath.Split(written); name == "" || name == "." || name == ".." {
 		v.field("path").fail("the path names a folder; add a file name, such as %s", defaultCatalog)
@@ -30,20 +38,34 @@ func (c *Config) UsesCatalog() bool { return c.policy.UsesCatalog() }
 
 // Check reports what [Config.Open] would, but creates no catalog and leaves nothing open.
 func (c *Config) Check() error {
-	path := c.catalogPath()
-	if c.UsesCatalog() && isUnmade(path) {
+	place := c.catalogPlace()
+	if c.UsesCatalog() && place.url != "" {
+		if err := c.checkPostgres(); err != nil {
+			return err
+		}
+	}
+	if c.UsesCatalog() && (place.url != "" || isUnmade(place.path)) {
 		dir, err := os.MkdirTemp("", "fencefs-check-")
 		if err != nil {
 			return err
 		}
 		defer os.RemoveAll(dir) //nolint:errcheck // holds only an empty catalog
-		path = filepath.Join(dir, defaultCatalog)
+		place = catalogPlace{path: filepath.Join(dir, defaultCatalog)}
 	}
-	sys, err := c.open(path)
+	quiet := *c // what servers have to say is for Probe
+	quiet.log = log.New(io.Discard, "", 0)
+	sys, err := quiet.open(place)
 	if err != nil {
 		return err
 	}
 	return sys.Close()
+}
+
+func (c *Config) checkPostgres() error {
+	if err := catalog.CheckPostgres(c.postgres.url); err != nil {
+		return c.catalogProblem(err.Error())
+	}
+	return nil
 }
 
 // isUnmade reports whether a catalog has a folder, but none of its files.
@@ -59,15 +81,22 @@ func isUnmade(path string) bool {
 
 func (c *Config) catalogPath() string { return follow(c.catalog).end() }
 
+func (c *Config) catalogPlace() catalogPlace {
+	if c.postgres.url != "" {
+		return catalogPlace{postgres: c.postgres}
+	}
+	return catalogPlace{path: c.catalogPath()}
+}
+
 // catalogFiles are protected whether or not this policy uses them: an earlier
 // one may have, and a later one would trust whatever a user had put there.
 func (c *Config) catalogFiles() []string { return append(catalog.Files(c.catalogPath()), c.catalog) }
 
 // withCatalog opens a catalog for a system, and closes it unless handOver succeeds.
-func (c *Config) withCatalog(path string, handOver func(vfs.Option) error) error {
-	opened, err := catalog.Open(path)
+func (c *Config) withCatalog(place catalogPlace, handOver func(vfs.Option) error) error {
+	opened, err := c.openCatalog(place)
 	if err != nil {
-		return c.catalogProblem(err.Error())
+		return err
 	}
 	if err = handOver(vfs.WithCatalog(opened)); err != nil {
 		_ = opened.Close() // the refusal is what matters
@@ -75,6 +104,43 @@ func (c *Config) withCatalog(path string, handOver func(vfs.Option) error) error
 	return err
 }
 
+func (c *Config) openCatalog(place catalogPlace) (opened vfs.Catalog, err error) {
+	if place.url == "" {
+		opened, err = catalog.Open(place.path)
+	} else {
+		opened, err = catalog.OpenPostgres(place.url, place.maxAge)
+	}
+	if err != nil {
+		return nil, c.catalogProblem(err.Error())
+	}
+	if place.url != "" {
+		if err := c.checkNothingLeftBehind(opened); err != nil {
+			_ = opened.Close() // the refusal is what matters
+			return nil, err
+		}
+	}
+	return opened, nil
+}
+
+func (c *Config) refuseMove(held catalogPlace) error {
+	switch {
+	case held.url == "" && c.postgres.url == "":
+		return c.catalogProblem("the catalog cannot move while it is in use; put the path back, or stop fencefs, move the catalog's files and start it again")
+	case held.url == c.postgres.url:
+		return c.problem(key{"catalog", "max_age"}, "max_age cannot change while the catalog is in use; put it back, or restart fencefs")
+	case held.url == "":
+		return c.catalogProblem("the catalog cannot move while it is in use; remove url, or stop fencefs, run fencefs catalog copy and start it again")
+	}
+	return c.catalogProblem("the catalog cannot move while it is in use; put the url back, or restart fencefs")
+}
+
 func (c *Config) catalogProblem(message string) error {
-	return policy.Problems{key{"catalog", "path"}.problem(c.spec.Locate, "%s", printable(message))}
+	if c.postgres.url != "" {
+		return c.problem(key{"catalog", "url"}, message)
+	}
+	return c.problem(key{"catalog", "path"}, message)
+}
+
+func (c *Config) problem(at key, message string) error {
+	return policy.Problems{at.problem(c.spec.Locate, "%s", printable(message))}
 }

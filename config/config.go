@@ -1,6 +1,7 @@
 package config
 
 import (
+	"log"
 	"maps"
 	"slices"
 
@@ -8,14 +9,17 @@ import (
 )
 
 // Config is a valid configuration. Its methods are safe for concurrent use,
-// except [Config.Protect].
+// except [Config.Protect] and [Config.SetLog].
 type Config struct {
 	spec   policy.Spec
 	policy *policy.Policy
-	// folders has an entry for each local storage. The others are in memory.
+	// A storage that is in neither folders nor remotes is in memory.
 	folders   map[string]folder
+	remotes   map[string]remote
+	log       *log.Logger // nil for the standard one
+	postgres  postgres
 	scratch   []string
-	catalog   string   // absolute, links not resolved
+	catalog   string   // absolute, links not resolved; with postgres, the default
 	protected []string // absolute host paths, links not resolved
 }
 
@@ -23,6 +27,11 @@ type Config struct {
 type folder struct {
 	written string
 	host    string // absolute, links not resolved
+}
+
+func (c *Config) inMemory(storage string) bool {
+	_, local := c.folders[storage]
+	return !local && c.remotes[storage] == nil
 }
 
 // Users returns the names of the configured users, sorted. Guest is among them

@@ -111,7 +111,7 @@ func parseTOML(name, text string) (map[string]any, *keylines.Index, error) {
 	if _, err := toml.Decode(text, &values); err != nil {
 		syntax := toml.ParseError{Message: err.Error()}
 		errors.As(err, &syntax)
-		return refuse(syntax.Position.Line, "invalid TOML: "+printable(syntax.Message))
+		return refuse(syntax.Position.Line, syntaxMessage(text, syntax))
 	}
 	if lines.Redefined != 0 {
 		return refuse(lines.Redefined, "invalid TOML: this key is already defined; write it in one place")

@@ -21,13 +21,14 @@ type storageSet map[string]afero.Fs
 
 // Open opens the storages and returns the system, which the caller must close.
 // A folder that cannot be opened is a [policy.Problems]; none is ever created.
-// The folders of offline storages are not touched. If the policy uses a catalog,
-// Open opens it, and creates it if there has never been one.
-func (c *Config) Open() (*vfs.System, error) { return c.open(c.catalogPath()) }
+// A remote storage whose server cannot be reached opens, and gives EIO until it can.
+// Offline storages are not touched. If the policy uses a catalog, Open opens it,
+// and creates it if there has never been one.
+func (c *Config) Open() (*vfs.System, error) { return c.open(c.catalogPlace()) }
 
-func (c *Config) open(catalogPath string) (*vfs.System, error) {
+func (c *Config) open(place catalogPlace) (*vfs.System, error) {
 	var sys *vfs.System
-	kept, err := c.apply(holdings{}, catalogPath, func(spec policy.Spec, storages map[string]afero.Fs, options ...vfs.Option) (err error) {
+	kept, err := c.apply(holdings{}, place, func(spec policy.Spec, storages map[string]afero.Fs, options ...vfs.Option) (err error) {
 		sys, err = vfs.New(spec, storages, options...)
 		return err
 	})
@@ -43,11 +44,12 @@ func (c *Config) open(catalogPath string) (*vfs.System, error) {
 // Reload applies this configuration to a running system, whole or not at all.
 // Folders are opened afresh. A memory storage keeps its content if the system's
 // last configuration had a memory storage of that name; otherwise it starts empty.
+// A remote storage stays open unless its settings or its credentials have changed.
 // The catalog is opened when a policy first uses it, and cannot move after that.
 func (c *Config) Reload(sys *vfs.System) error {
 	running.Lock()
 	defer running.Unlock()
-	kept, err := c.apply(running.holdings[weak.Make(sys)], c.catalogPath(), sys.Reload)
+	kept, err := c.apply(running.holdings[weak.Make(sys)], c.catalogPlace(), sys.Reload)
 	if err == nil {
 		remember(sys, kept)
 	}
@@ -55,45 +57,58 @@ func (c *Config) Reload(sys *vfs.System) error {
 }
 
 // apply opens what a system does not hold yet and hands it over, or closes it again.
-func (c *Config) apply(held holdings, catalogPath string, handOver func(policy.Spec, map[string]afero.Fs, ...vfs.Option) error) (holdings, error) {
-	if held.catalog != "" && held.catalog != catalogPath {
-		return held, c.catalogProblem("the catalog cannot move while it is in use; put the path back, or stop fencefs, move the catalog's files and start it again")
+func (c *Config) apply(held holdings, place catalogPlace, handOver func(policy.Spec, map[string]afero.Fs, ...vfs.Option) error) (holdings, error) {
+	hasCatalog := held.catalog != catalogPlace{}
+	if hasCatalog && held.catalog != place {
+		return held, c.refuseMove(held.catalog)
 	}
-	spec, storages, err := c.openStorages(held.memory)
+	next := holdings{memory: storageSet{}, remotes: map[string]login{}, catalog: held.catalog}
+	spec, storages, err := c.openStorages(held, next)
 	if err != nil {
 		return held, err
 	}
-	if held.catalog != "" || !c.UsesCatalog() {
+	if hasCatalog || !c.UsesCatalog() {
 		err = handOver(spec, storages)
 	} else {
-		held.catalog = catalogPath
-		err = c.withCatalog(catalogPath, func(option vfs.Option) error { return handOver(spec, storages, option) })
+		next.catalog = place
+		err = c.withCatalog(place, func(option vfs.Option) error { return handOver(spec, storages, option) })
 	}
 	if err != nil {
 		storages.abandon()
 		return held, err
 	}
-	held.memory = maps.Clone(storages)
-	maps.DeleteFunc(held.memory, func(name string, _ afero.Fs) bool { _, local := c.folders[name]; return local })
-	return held, nil
+	return next, nil
 }
 
 // openStorages names a file system for every storage that is online, so that a
-// running system never keeps one of the wrong kind.
-func (c *Config) openStorages(memory storageSet) (policy.Spec, storageSet, error) {
+// running system never keeps one of the wrong kind. Only an unchanged remote one
+// is left out: the system keeps it, and so is never given one that it has closed.
+// What the system will then hold is entered in next.
+func (c *Config) openStorages(held, next holdings) (policy.Spec, storageSet, error) {
 	spec, storages := c.spec, storageSet{}
 	spec.Storages = maps.Clone(spec.Storages)
 	var problems []policy.Problem
 	for _, name := range sortedKeys(spec.Storages) {
-		storage := spec.Storages[name]
-		switch f, local := c.folders[name]; {
-		case !local && memory[name] != nil:
-			storages[name] = memory[name]
-		case !local:
-			storages[name] = afero.NewMemMapFs()
-		case !storage.Offline:
-			var err error
-			if storages[name], storage.Reserved, err = c.openFolder(f); err != nil {
+		var err error
+		switch storage, server := spec.Storages[name], c.remotes[name]; {
+		case c.inMemory(name):
+			if storages[name] = held.memory[name]; storages[name] == nil {
+				storages[name] = afero.NewMemMapFs()
+			}
+			next.memory[name] = storages[name]
+		case storage.Offline:
+			if server != nil && held.remotes[name].settings == server {
+				next.remotes[name] = held.remotes[name]
+			}
+		case server != nil:
+			if next.remotes[name] = loginOf(server); next.remotes[name] == held.remotes[name] {
+				continue
+			}
+			if storages[name], err = server.open(c.log); err != nil {
+				problems = append(problems, key{"storages", name}.problem(spec.Locate, "%s", printable(err.Error())))
+			}
+		default:
+			if storages[name], storage.Reserved, err = c.openFolder(c.folders[name]); err != nil {
 				problems = append(problems, pathKey(name).problem(spec.Locate, "%v", err))
 			}
 			spec.Storages[name] = storage

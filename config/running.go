@@ -10,8 +10,10 @@ import (
 
 // holdings are what a running system keeps from one Config to the next.
 type holdings struct {
-	memory  storageSet
-	catalog string // its path with links resolved, or "" if none is open
+	memory storageSet
+	// remotes says how the system's remote storages were opened.
+	remotes map[string]login
+	catalog catalogPlace // zero if none is open
 }
 
 // running has an entry for each system, until that system is collected.

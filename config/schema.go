@@ -12,22 +12,22 @@ const unsupported = "this version of fencefs does not have this feature; remove 
 // The keys of each kind of table.
 var (
 	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch", "catalog"}
-	storageKeys       = []string{"driver", "path", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners", "metadata", "versions", "versions_min_age"}
+	storageKeys       = []string{"driver", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners", "metadata", "versions", "versions_min_age"}
 	groupKeys         = []string{"groups", "mounts", "read_only_mounts", "upload_folder", "permissions"}
 	userKeys          = slices.Concat(groupKeys, []string{"admin"})
 	permissionKeys    = []string{"default", "storage"}
 	tableKeys         = append(strings.Split((^policy.Rights(0)).String(), ", "), "level")
 	ruleKeys          = []string{"description", "who", "path", "match", "applies", "allow", "deny", "go_on", "valid_from", "valid_until", "stored"}
 	componentRuleKeys = []string{"description", "who", "component", "instance", "level"}
-	catalogKeys       = []string{"path"}
+	catalogKeys       = []string{"path", "url", "max_age"}
 	scratchKeys       = []string{"names", "extra_names"}
 )
 
 // decodeConfig checks keys and types. What the values mean is for package policy to check.
 func decodeConfig(v value, dir string) *Config {
 	v.only(topKeys, map[string]string{"tests": unsupported})
-	c := &Config{folders: map[string]folder{}, scratch: decodeScratch(v.field("scratch"))}
-	c.catalog = decodeCatalog(v.field("catalog"), dir)
+	c := &Config{folders: map[string]folder{}, remotes: map[string]remote{}, scratch: decodeScratch(v.field("scratch"))}
+	c.catalog, c.postgres = decodeCatalog(v.field("catalog"), dir), decodePostgres(v.field("catalog"))
 	c.spec = policy.Spec{
 		Storages:       map[string]policy.Storage{},
 		Permissions:    decodePermissions(v.field("permissions")),
@@ -39,10 +39,8 @@ func decodeConfig(v value, dir string) *Config {
 		Locate:         v.locate,
 	}
 	for name, storage := range v.field("storages").fields() {
+		c.decodeDriver(name, storage, dir)
 		c.spec.Storages[name] = decodeStorage(storage)
-		if written := decodeFolder(storage); written != "" {
-			c.folders[name] = folder{written, relativeTo(dir, written)}
-		}
 	}
 	if len(c.spec.Storages) == 0 && v.problems == nil {
 		v.fail(`no storage is configured; add [storages.NAME] with path = "FOLDER"`)
@@ -51,7 +49,6 @@ func decodeConfig(v value, dir string) *Config {
 }
 
 func decodeStorage(v value) policy.Storage {
-	v.only(storageKeys, nil)
 	return policy.Storage{
 		ReadOnly:       v.field("read_only").boolOr(false),
 		NotBrowsable:   !v.field("browsable").boolOr(true),
@@ -66,33 +63,6 @@ func decodeStorage(v value) policy.Storage {
 		Versions:       decodeVersions(v.field("versions")),
 		VersionsMinAge: decodeAge(v.field("versions_min_age")),
 	}
-}
-
-// decodeFolder returns the path of a local storage, and "" for one in memory.
-func decodeFolder(v value) string {
-	driver, path := v.field("driver"), v.field("path")
-	switch name := driver.word(); name {
-	case "", "local":
-		v.require("path", `a local storage needs its folder; add path = "FOLDER", or driver = "memory"`)
-		return decodeHostPath(path)
-	case "memory":
-		if path.written() {
-			path.fail(`a memory storage has no folder and keeps nothing; remove path, or use driver = "local"`)
-		}
-	case "s3", "sftp":
-		driver.fail("this version of fencefs has no %s driver; use local or memory", name)
-	default:
-		driver.fail("unknown driver %q; the nearest is %q", name, nearest(name, []string{"local", "memory"}))
-	}
-	return ""
-}
-
-func decodeHostPath(v value) string {
-	written := v.word()
-	if strings.ContainsRune(written, 0) {
-		v.fail("a path cannot contain a NUL character; remove it")
-	}
-	return written
 }
 
 func decodeGroup(v value) policy.Group {

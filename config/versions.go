@@ -31,17 +31,21 @@ func decodeAge(v value) *time.Duration {
 	if !ok {
 		return nil
 	}
-	if text == "0" {
-		return new(time.Duration)
-	}
-	if last := len(text) - 1; last > 0 && ageUnits[text[last]] != 0 {
-		unit := ageUnits[text[last]]
-		if n, err := strconv.ParseUint(text[:last], 10, 63); err == nil && n <= uint64(math.MaxInt64/unit) {
-			return new(time.Duration(n) * unit)
-		}
+	if age, ok := parseAge(text); ok {
+		return &age
 	}
 	v.fail(`this is not an age; write "0", or a whole number with d, h, m (minutes) or s, such as "30d", of at most 292 years`)
 	return nil
+}
+
+func parseAge(text string) (age time.Duration, ok bool) {
+	if last := len(text) - 1; last > 0 && ageUnits[text[last]] != 0 {
+		unit := ageUnits[text[last]]
+		if n, err := strconv.ParseUint(text[:last], 10, 63); err == nil && n <= uint64(math.MaxInt64/unit) {
+			return time.Duration(n) * unit, true
+		}
+	}
+	return 0, text == "0"
 }
 
 func (s *survey) checkRetention() {

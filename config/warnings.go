@@ -15,10 +15,14 @@ import (
 	"github.com/fencefs/fencefs/policy"
 )
 
-const userVariable = "{user}"
+const (
+	userVariable = "{user}"
+	overlapRisk  = "what one withholds can be reached through the other; give each its own folder, or use one storage with mounts"
+)
 
 // Warnings returns what is valid but probably not meant, in order of line: the
 // policy's own warnings, and what does not fit the folders as they are now.
+// It asks no server; [Config.Probe] does.
 func (c *Config) Warnings() []policy.Problem {
 	s := &survey{
 		Config: c, found: c.policy.Warnings(time.Now()),
@@ -26,6 +30,7 @@ func (c *Config) Warnings() []policy.Problem {
 	}
 	s.checkFolders()
 	s.checkOverlaps()
+	s.checkRemotes()
 	s.checkRetention()
 	for _, name := range sortedKeys(c.spec.Groups) {
 		group := c.spec.Groups[name]
@@ -79,7 +84,6 @@ func (s *survey) checkFolders() {
 }
 
 func (s *survey) checkOverlaps() {
-	const risk = "what one withholds can be reached through the other; give each its own folder, or use one storage with mounts"
 	names := sortedKeys(s.roots)
 	for _, inner := range names {
 		for _, outer := range names {
@@ -87,10 +91,10 @@ func (s *survey) checkOverlaps() {
 			switch {
 			case os.SameFile(s.roots[inner].info, s.roots[outer].info):
 				if outer < inner {
-					s.warn(pathKey(inner), "the storage %q has the same folder, so %s", outer, risk)
+					s.warn(pathKey(inner), "the storage %q has the same folder, so %s", outer, overlapRisk)
 				}
 			case holds(s.roots[inner].last):
-				s.warn(pathKey(inner), "the folder lies inside the storage %q, so %s", outer, risk)
+				s.warn(pathKey(inner), "the folder lies inside the storage %q, so %s", outer, overlapRisk)
 			case slices.ContainsFunc(s.roots[inner].links, holds):
 				s.warn(pathKey(inner), "the path passes through a symbolic link in the storage %q, whose users may be able to replace it; write the path that it leads to", outer)
 			}
@@ -126,7 +130,7 @@ func (s *survey) checkMounts(holder key, writable, readOnly []string, user strin
 		}
 		below = strings.ReplaceAll(below, userVariable, user)
 		mount := path.Join("/", storage, below)
-		if _, local := s.folders[storage]; !local && below != "" {
+		if s.inMemory(storage) && below != "" {
 			s.warn(at, "the folder %q does not exist at first, because a memory storage starts empty; have the program create it, or mount %q", mount, "/"+storage)
 		} else if f := s.look(storage, below); f.link != "" {
 			s.warnOfLink(at, "mount", mount, f.link)

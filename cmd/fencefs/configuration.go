@@ -16,11 +16,15 @@ func (a *app) configFile() string {
 	return cmp.Or(a.configFlag, os.Getenv("FENCEFS_CONFIG"), "fencefs.toml")
 }
 
-func loadConfig(file string) (*config.Config, error) {
+func (a *app) loadConfig(file string) (*config.Config, error) {
 	cfg, err := config.Load(file)
 	if err != nil {
 		return nil, badConfig(file, err)
 	}
+	cfg.SetLog(logTo(func(message string) {
+		a.storageSpoke.Store(true)
+		a.stderr.notice(message)
+	}))
 	return cfg, nil
 }
 
@@ -55,13 +59,26 @@ func (a *app) chooseUser(cfg *config.Config) (string, error) {
 	return "", misuse("choose a user with --as; the configuration has %d: %s", len(users), names)
 }
 
+// open counts a catalog's server that fails as a failure, and not as a bad
+// configuration: it may come back, so systemd should try again.
+func (a *app) open(cfg *config.Config) (*vfs.System, error) {
+	sys, err := cfg.Open()
+	if err == nil {
+		return sys, nil
+	}
+	if problem := problemsOf(err)[0]; problem.Key == "catalog.url" {
+		return nil, failed("cannot open the catalog").with(problem.String())
+	}
+	return nil, badConfig(a.configFile(), err)
+}
+
 // openView opens the storages for the chosen user. The caller closes the system.
 func (a *app) openView(cfg *config.Config) (sys *vfs.System, view *vfs.FS, user string, err error) {
 	if user, err = a.chooseUser(cfg); err != nil {
 		return nil, nil, "", err
 	}
-	if sys, err = cfg.Open(); err != nil {
-		return nil, nil, "", badConfig(a.configFile(), err)
+	if sys, err = a.open(cfg); err != nil {
+		return nil, nil, "", err
 	}
 	if view, err = sys.As(user); err != nil {
 		return nil, nil, "", misuse("%v", errors.Join(err, sys.Close()))

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"time"
 
@@ -51,11 +50,8 @@ func (j *journal) say(format string, args ...any) {
 	_, _ = io.WriteString(j.messages, line) // there is nowhere left to complain
 }
 
-// Write logs a message of a [log.Logger].
-func (j *journal) Write(message []byte) (int, error) {
-	j.say("%s", strings.TrimSuffix(string(message), "\n"))
-	return len(message), nil
-}
+// tell logs a message of the FUSE server or of a storage.
+func (j *journal) tell(message string) { j.say("%s", message) }
 
 // record is the audit hook. It logs the start and the end of a run of failures.
 func (j *journal) record(e vfs.Event) {

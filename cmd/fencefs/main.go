@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,6 +21,7 @@ type app struct {
 	configFlag     string
 	userFlag       string
 	progressAfter  time.Duration
+	storageSpoke   atomic.Bool // a remote storage has logged something
 }
 
 // run returns the exit status. Nothing below it exits, so that a mount is always unmounted.
@@ -87,6 +89,6 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 	group("Work without a mount:", a.lsCommand(), a.catCommand(), a.putCommand(),
 		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.metaCommand(), a.zipCommand())
 	group("Undo:", a.versionsCommand())
-	group("Share:", a.shareCommand(), a.collectionCommand(), a.ownerCommand(), a.reconcileCommand())
+	group("Share:", a.shareCommand(), a.collectionCommand(), a.ownerCommand(), a.reconcileCommand(), a.catalogCommand())
 	return root
 }

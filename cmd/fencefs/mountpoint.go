@@ -25,6 +25,17 @@ func checkMountPoint(dir string, storages []string) error {
 	return nil
 }
 
+// checkHostFiles does the same for the keys and spool folders of remote storages.
+func checkHostFiles(dir string, files []string) error {
+	for _, file := range files {
+		if route, err := hostpath.Follow(file); err == nil && route.Enters(dir) {
+			return misuse("a mount on %s would hide %s, which a remote storage or the catalog uses", plain.Name(dir), plain.Name(file)).
+				with("keep that outside the mount point")
+		}
+	}
+	return nil
+}
+
 // liesBelow compares folders by identity, which sees through bind mounts and
 // letter case. It does not touch dir itself, whose server may be stuck.
 func liesBelow(dir, folder string) bool {

@@ -39,17 +39,17 @@ directly. It changes no file, and works on the whole catalog, so it takes no --a
 }
 
 func (a *app) reconcile(dryRun bool) (stale []vfs.Stale, err error) {
-	cfg, err := loadConfig(a.configFile())
+	cfg, err := a.loadConfig(a.configFile())
 	if err != nil {
 		return nil, err
 	}
-	sys, err := cfg.Open()
+	sys, err := a.open(cfg)
 	if err != nil {
-		return nil, badConfig(a.configFile(), err)
+		return nil, err
 	}
 	defer closeInto(&err, sys.Close)
 	if stale, err = sys.Reconcile(dryRun); err != nil {
-		return nil, failed("cannot reconcile: %v", err).with(catalogTrouble(sys, err)...)
+		return nil, failed("cannot reconcile: %v", err).with(a.ioTrouble(sys, err)...)
 	}
 	return stale, nil
 }

@@ -24,7 +24,7 @@ const (
 func (s *service) load() (*config.Config, error) {
 	var cfg *config.Config
 	err := s.watched.Read(func() (err error) {
-		cfg, err = loadConfig(s.file)
+		cfg, err = s.loadConfig(s.file)
 		return err
 	})
 	if err != nil {
@@ -34,6 +34,10 @@ func (s *service) load() (*config.Config, error) {
 		if file != "" {
 			cfg.Protect(file)
 		}
+	}
+	cfg.SetLog(logTo(s.storageSays))
+	if err := checkHostFiles(s.dir, cfg.HostFiles()); err != nil {
+		return nil, err
 	}
 	return cfg, checkMountPoint(s.dir, cfg.LocalFolders())
 }

@@ -5,10 +5,11 @@ package main
 import (
 	"errors"
 	"io/fs"
-	"log"
 	"os"
 	"os/exec"
 	"os/signal"
+	"path/filepath"
+	"sync"
 	"syscall"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/daemon"
@@ -32,6 +33,9 @@ type service struct {
 	sys          *vfs.System
 	user         string
 	scratch      []string
+
+	mu       sync.Mutex
+	attached bool // whoever started the mount may no longer be listening
 }
 
 func (a *app) mount(r mountRequest) error {
@@ -99,11 +103,33 @@ func (s *service) run() (err error) {
 	if err != nil {
 		return err
 	}
+	s.mu.Lock()
+	s.attached = true
+	s.mu.Unlock()
 	if err := s.announce(server); err != nil {
 		return errors.Join(err, server.Unmount())
 	}
 	s.stderr.to = s.journal.messages
 	return s.serve(server, stop, hangup)
+}
+
+// storageSays logs a remote storage's message. One that comes during the start is
+// for whoever waits, and for the log file too: a lost server is reported only once.
+func (s *service) storageSays(message string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.attached {
+		s.stderr.notice(message)
+	}
+	if s.attached || s.journal.log != nil {
+		s.journal.tell(message)
+	}
+}
+
+// pathVariables name files that storages and the catalog read again while a mount runs.
+var pathVariables = []string{
+	"AWS_SHARED_CREDENTIALS_FILE", "AWS_CONFIG_FILE", "SSH_AUTH_SOCK",
+	"PGPASSFILE", "PGSERVICEFILE", "PGSSLKEY", "PGSSLCERT", "PGSSLROOTCERT",
 }
 
 // resolve makes the request independent of the working folder.
@@ -121,6 +147,17 @@ func (s *service) resolve() (err error) {
 			return err
 		}
 	}
+	for _, name := range pathVariables {
+		// "system" is PGSSLROOTCERT's word for the host's own certificates.
+		if path := os.Getenv(name); path != "" && path != "system" && !filepath.IsAbs(path) {
+			if path, err = hostpath.Abs(path); err == nil {
+				err = os.Setenv(name, path)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
 	route, err := hostpath.Follow(s.dir)
 	if err != nil {
 		return misuse("cannot use the mount point %s: %v", plain.Name(s.dir), cause(err))
@@ -135,7 +172,7 @@ func (s *service) narrow(view *vfs.FS) (*vfs.FS, error) {
 		return view, nil
 	}
 	view, err := view.Sub(s.root)
-	if trouble := catalogTrouble(s.sys, err); trouble != nil {
+	if trouble := s.ioTrouble(s.sys, err); trouble != nil {
 		return nil, failed("cannot mount --root %s: %v", plain.Name(s.root), cause(err)).with(trouble...)
 	}
 	if err != nil {
@@ -169,7 +206,7 @@ func (s *service) attach(view *vfs.FS) (*fusefs.Server, error) {
 	syscall.Umask(0)
 	options := fusefs.Options{
 		NoPassthrough: s.noPassthrough, ReadOnly: s.readOnly, NoExec: s.noExec,
-		ScratchNames: s.scratch, Source: s.source, Log: log.New(s.journal, "", 0),
+		ScratchNames: s.scratch, Source: s.source, Log: logTo(s.journal.tell),
 	}
 	if s.account != nil {
 		options.Owner = &s.account.Account

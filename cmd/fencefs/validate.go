@@ -19,8 +19,9 @@ func (a *app) validateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "validate",
 		Short: "Report errors and warnings in the configuration",
-		Long: `Report errors and warnings in the configuration, and see that its storages open.
-Errors give exit status 2. Warnings alone give 0.`,
+		Long: `Report errors and warnings in the configuration, and see that its storages and its
+catalog open. The server of each remote storage is tried; one that fails is a warning,
+since it stops no mount. Errors give exit status 2. Warnings alone give 0.`,
 		Example: `  fencefs validate
   fencefs validate -c /etc/fencefs/media.toml --json`,
 		Args: arguments(0, 0),
@@ -49,7 +50,7 @@ func validate(file string) ([]policy.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return cfg.Warnings(), cfg.Check()
+	return append(cfg.Warnings(), cfg.Probe()...), cfg.Check()
 }
 
 func (a *app) printValidation(warnings []policy.Problem, problem error) error {

@@ -30,7 +30,7 @@ type workspace struct {
 // inWorkspace makes the RunE of such a command.
 func (a *app) inWorkspace(do func(w *workspace, args []string) error) func(*cobra.Command, []string) error {
 	return func(_ *cobra.Command, args []string) (err error) {
-		cfg, err := loadConfig(a.configFile())
+		cfg, err := a.loadConfig(a.configFile())
 		if err != nil {
 			return err
 		}
@@ -97,8 +97,19 @@ func (w *workspace) reasons(err error) []string {
 		return reasonLines(w.refusal)
 	case errors.Is(err, fs.ErrPermission):
 		return []string{"the storage itself refused; see to its permissions on the host"}
+	case errors.Is(err, syscall.EIO) && w.sys.CatalogError() == nil && w.refusal.Reason != "" && w.refusal.Error == cause(err).Error():
+		return reasonLines(w.refusal)
 	}
-	return catalogTrouble(w.sys, err)
+	return w.ioTrouble(w.sys, err)
+}
+
+// ioTrouble explains an I/O error. A remote storage has logged its cause already.
+func (a *app) ioTrouble(sys *vfs.System, err error) []string {
+	trouble := catalogTrouble(sys, err)
+	if trouble == nil && errors.Is(err, syscall.EIO) && a.storageSpoke.Load() {
+		return []string{"to try each server again, run: " + a.commandLine("validate")}
+	}
+	return trouble
 }
 
 // catalogTrouble explains an I/O error that is the catalog's doing.
