@@ -13,6 +13,10 @@ const (
 	pollInterval = 150 * time.Microsecond
 )
 
+func lockTimeout(patience time.Duration) error {
+	return fmt.Errorf("another process has held the lock for %v; look for a fencefs that is stopped or stuck, then try again", patience)
+}
+
 // fairLock is a lock between processes. A waiter holds the turnstile, so a holder
 // that lets go cannot take the lock straight back.
 type fairLock struct {
@@ -46,7 +50,7 @@ func (l *fairLock) poll(file *flock.Flock, deadline time.Time) error {
 			return err
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("another process has held the lock for %v; look for a fencefs that is stopped or stuck, then try again", l.patience)
+			return lockTimeout(l.patience)
 		}
 		pause(pollInterval)
 	}

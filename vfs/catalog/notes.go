@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"database/sql"
 	"slices"
 
 	"github.com/fencefs/fencefs/policy"
@@ -27,19 +26,7 @@ func withoutNotes(changes []policy.Change) []policy.Change {
 	return slices.DeleteFunc(slices.Clone(changes), isNote)
 }
 
-func (s *store) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
-	var found []policy.NoteRow
-	err := s.checkFiles()
-	if err == nil {
-		err = s.db.read(func() (err error) { found, err = s.readNotes(on, prefix); return err })
-	}
-	if err != nil {
-		return nil, s.explain(err)
-	}
-	return found, nil
-}
-
-func (s *store) readNotes(on int64, prefix string) (found []policy.NoteRow, err error) {
+func (s *content) readNotes(on int64, prefix string) (found []policy.NoteRow, err error) {
 	if _, err := s.readState(); err != nil {
 		return nil, err
 	}
@@ -48,7 +35,7 @@ func (s *store) readNotes(on int64, prefix string) (found []policy.NoteRow, err 
 	if end := pastPrefix(prefix); end != nil {
 		query, args = query+` AND name < $3`, append(args, end)
 	}
-	err = s.db.each(query+` ORDER BY id`, func(rows *sql.Rows) error {
+	err = s.db.each(query+` ORDER BY id`, func(rows scanner) error {
 		c := notes.blank()
 		var into []any
 		for _, f := range notes.fields(nil, c) {

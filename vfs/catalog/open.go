@@ -44,7 +44,7 @@ func (s *store) open(path string) (err error) {
 	if s.file, err = os.Stat(s.path); err != nil {
 		return err
 	}
-	if err := s.db.read(func() error { _, err := s.readState(); return err }); err != nil {
+	if err := s.conn.read(func() error { _, err := s.readState(); return err }); err != nil {
 		return err
 	}
 	if err := s.announce(); err != nil {
@@ -64,25 +64,26 @@ func (s *store) openDatabase() error {
 	if err := create(s.path); err != nil {
 		return err
 	}
-	if s.db, err = connect(s.path); err != nil {
+	if s.conn, err = connect(s.path); err != nil {
 		return err
 	}
-	found, err := findFormat(s.db)
+	s.db = s.conn
+	found, err := findFormat(s.conn)
 	if err != nil {
 		return err
 	}
 	if found.version == 0 && stamp != 0 {
 		return s.lost()
 	}
-	if err := errors.Join(tighten(s.path), s.db.useWAL()); err != nil {
+	if err := errors.Join(tighten(s.path), s.conn.useWAL()); err != nil {
 		return err
 	}
 	if found.version == 0 {
-		if err := s.db.write(true, func() error { return migrate(s.db, found) }); err != nil {
+		if err := s.conn.write(true, func() error { return migrate(s.conn, found) }); err != nil {
 			return err
 		}
 	}
-	s.format, err = readFormat(s.db)
+	s.format, err = readFormat(s.conn)
 	return err
 }
 

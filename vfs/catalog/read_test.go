@@ -38,7 +38,7 @@ func TestDurableWritesAreSynced(t *testing.T) {
 	for _, durable := range []bool{false, true, false} {
 		write(t, s, ledger.Write{Durable: durable})
 		var level int
-		must(t, s.db.conn.QueryRowContext(t.Context(), `PRAGMA synchronous`).Scan(&level))
+		must(t, s.conn.conn.QueryRowContext(t.Context(), `PRAGMA synchronous`).Scan(&level))
 		if want := map[bool]int{false: 1, true: 2}[durable]; level != want {
 			t.Errorf("durable %v: synchronous is %d", durable, level)
 		}

@@ -13,8 +13,8 @@ import (
 // An older version is read as it is, and migrated by the first write. So merely
 // looking at a catalog neither changes it nor stops the older releases that use it.
 //
-// The table format stays as it is in every version. Apart from the name of the
-// type BLOB and the width of key, the SQL is also PostgreSQL's.
+// The table format stays as it is in every version. The SQL is SQLite's, and
+// inPostgres translates it.
 var migrations = [][]string{{
 	`CREATE TABLE format (version INTEGER NOT NULL, identity TEXT NOT NULL)`,
 	`CREATE TABLE state (number BIGINT NOT NULL, last_id BIGINT NOT NULL, intent BLOB)`,
@@ -45,35 +45,39 @@ type format struct {
 	identity text
 }
 
-// readFormat refuses a version that this release does not know.
-func readFormat(db *database) (format, error) {
-	var f format
-	if err := db.row(`SELECT version, identity FROM format`, &f.version, &f.identity); err != nil {
-		return f, err
-	}
+// check refuses a version that this release does not know.
+func (f format) check() error {
 	switch {
 	case f.version > number(len(migrations)):
-		return f, fmt.Errorf("its format is version %d, and this fencefs knows only up to %d; upgrade fencefs", f.version, len(migrations))
+		return fmt.Errorf("its format is version %d, and this fencefs knows only up to %d; upgrade fencefs", f.version, len(migrations))
 	case f.version < 1:
-		return f, damaged("its format version is not valid")
+		return damaged("its format version is not valid")
 	}
-	return f, nil
+	return nil
+}
+
+func readFormat(db database) (format, error) {
+	var f format
+	if err := row(db, `SELECT version, identity FROM format`, &f.version, &f.identity); err != nil {
+		return f, err
+	}
+	return f, f.check()
 }
 
 // findFormat is readFormat, except that a database without tables has version 0.
-func findFormat(db *database) (format, error) {
+func findFormat(db database) (format, error) {
 	all, ours, err := db.countTables("format")
 	switch {
 	case err != nil || all == 0:
 		return format{}, err
 	case ours == 0:
-		return format{}, errors.New("it is a database of another program; correct the path")
+		return format{}, errors.New("it is a database of another program; give the catalog one of its own")
 	}
 	return readFormat(db)
 }
 
 // migrate brings a catalog to the present version, within the caller's transaction.
-func migrate(db *database, from format) error {
+func migrate(db database, from format) error {
 	to := format{number(len(migrations)), from.identity}
 	if from == to {
 		return nil

@@ -13,8 +13,8 @@ import (
 	codes "modernc.org/sqlite/lib"
 )
 
-// database is one connection to SQLite. It holds all that is particular to SQLite.
-type database struct {
+// sqliteConn is one connection to SQLite.
+type sqliteConn struct {
 	pool     *sql.DB
 	conn     *sql.Conn
 	prepared map[string]*sql.Stmt
@@ -22,7 +22,7 @@ type database struct {
 }
 
 // connect changes nothing in the file, which must exist.
-func connect(path string) (*database, error) {
+func connect(path string) (*sqliteConn, error) {
 	address := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
 		RawQuery: url.Values{"mode": {"rw"}, "_pragma": {
@@ -37,10 +37,10 @@ func connect(path string) (*database, error) {
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	return &database{pool: pool, conn: conn, prepared: map[string]*sql.Stmt{}}, nil
+	return &sqliteConn{pool: pool, conn: conn, prepared: map[string]*sql.Stmt{}}, nil
 }
 
-func (db *database) close() error {
+func (db *sqliteConn) close() error {
 	var err error
 	for _, statement := range db.prepared {
 		err = errors.Join(err, statement.Close())
@@ -48,7 +48,7 @@ func (db *database) close() error {
 	return errors.Join(err, db.conn.Close(), db.pool.Close())
 }
 
-func (db *database) useWAL() error {
+func (db *sqliteConn) useWAL() error {
 	var mode text
 	if err := db.conn.QueryRowContext(context.Background(), `PRAGMA journal_mode = WAL`).Scan(&mode); err != nil {
 		return err
@@ -59,21 +59,21 @@ func (db *database) useWAL() error {
 	return nil
 }
 
-func (db *database) countTables(name string) (all, named int, err error) {
+func (db *sqliteConn) countTables(name string) (all, named int, err error) {
 	const query = `SELECT count(*), count(CASE WHEN name = $1 THEN 1 END) FROM sqlite_schema`
 	err = db.conn.QueryRowContext(context.Background(), query, name).Scan(&all, &named)
 	return all, named, err
 }
 
 // forget drops cached pages, which would hide damage to the file.
-func (db *database) forget() error { return db.once(`PRAGMA shrink_memory`) }
+func (db *sqliteConn) forget() error { return db.once(`PRAGMA shrink_memory`) }
 
-func (db *database) once(query string) error {
+func (db *sqliteConn) once(query string) error {
 	_, err := db.conn.ExecContext(context.Background(), query)
 	return err
 }
 
-func (db *database) prepare(query string) (*sql.Stmt, error) {
+func (db *sqliteConn) prepare(query string) (*sql.Stmt, error) {
 	if statement := db.prepared[query]; statement != nil {
 		return statement, nil
 	}
@@ -84,7 +84,7 @@ func (db *database) prepare(query string) (*sql.Stmt, error) {
 	return statement, err
 }
 
-func (db *database) exec(query string, args ...any) error {
+func (db *sqliteConn) exec(query string, args ...any) error {
 	statement, err := db.prepare(query)
 	if err == nil {
 		_, err = statement.Exec(args...)
@@ -93,7 +93,7 @@ func (db *database) exec(query string, args ...any) error {
 }
 
 // each calls visit for every row of the answer.
-func (db *database) each(query string, visit func(*sql.Rows) error, args ...any) error {
+func (db *sqliteConn) each(query string, visit func(scanner) error, args ...any) error {
 	statement, err := db.prepare(query)
 	if err != nil {
 		return err
@@ -108,19 +108,9 @@ func (db *database) each(query string, visit func(*sql.Rows) error, args ...any)
 	return errors.Join(err, rows.Err(), rows.Close())
 }
 
-// row reads an answer that must be exactly one row.
-func (db *database) row(query string, into ...any) error {
-	count := 0
-	err := db.each(query, func(rows *sql.Rows) error { count++; return rows.Scan(into...) })
-	if err == nil && count != 1 {
-		return damaged("a table that has one row has none or several")
-	}
-	return err
-}
+func (db *sqliteConn) read(body func() error) error { return db.transact(`BEGIN`, body) }
 
-func (db *database) read(body func() error) error { return db.transact(`BEGIN`, body) }
-
-func (db *database) write(durable bool, body func() error) error {
+func (db *sqliteConn) write(durable bool, body func() error) error {
 	if durable != db.durable {
 		pragma := `PRAGMA synchronous = NORMAL`
 		if durable {
@@ -135,7 +125,7 @@ func (db *database) write(durable bool, body func() error) error {
 }
 
 // transact does without sql.Tx, which costs a goroutine for each transaction.
-func (db *database) transact(begin string, body func() error) error {
+func (db *sqliteConn) transact(begin string, body func() error) error {
 	if err := db.exec(begin); err != nil {
 		return err
 	}

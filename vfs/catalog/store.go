@@ -4,23 +4,20 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+
+	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
-const restart = "stop every fencefs that uses the catalog, put it in order, and start them again"
-
-func damaged(how string) error { return fmt.Errorf("it is damaged: %s; restore a backup", how) }
-
-// store implements ledger.Store.
+// store is a catalog in SQLite.
 type store struct {
-	name  string // for messages
-	path  string // absolute, links resolved
-	lock  *fairLock
-	stamp *stampFile
-	db    *database
-	// file, format and latest are the database as it was last seen.
-	file   fs.FileInfo
-	format format
-	latest number
+	content
+	name   string // for messages
+	path   string // absolute, links resolved
+	lock   *fairLock
+	stamp  *stampFile
+	conn   *sqliteConn
+	file   fs.FileInfo // the database as it was last seen
 	closed bool
 }
 
@@ -57,8 +54,8 @@ func (s *store) Close() error {
 	}
 	s.closed = true
 	var err error
-	if s.db != nil {
-		err = s.db.close()
+	if s.conn != nil {
+		err = s.conn.close()
 	}
 	if s.stamp != nil {
 		err = errors.Join(err, s.stamp.file.Close())
@@ -85,33 +82,48 @@ func (s *store) checkFiles() error {
 		return nil
 	}
 	s.file = info
-	return s.db.forget()
+	return s.conn.forget()
 }
 
-// state is the one row of the table of that name.
-type state struct {
-	number, lastID number
-	intent, parked []byte
+func (s *store) view(body func() error) error {
+	if err := s.checkFiles(); err != nil {
+		return s.explain(err)
+	}
+	return s.explain(s.conn.read(body))
 }
 
-// readState starts every transaction. It fails if the content of the database has
-// been exchanged for another, an earlier or a newer one.
-func (s *store) readState() (state, error) {
-	var now state
-	f, err := readFormat(s.db)
+func (s *store) Read(since int64) (ledger.Update, error) {
+	return viewed(s.view, func() (ledger.Update, error) { return s.readUpdate(since) })
+}
+
+func (s *store) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
+	return viewed(s.view, func() ([]policy.NoteRow, error) { return s.readNotes(on, prefix) })
+}
+
+func (s *store) dump() (ledger.Update, error) { return viewed(s.view, s.readEverything) }
+
+func (s *store) Write(w ledger.Write) (int64, error) {
+	if err := s.write(w, true); err != nil {
+		return 0, s.explain(err)
+	}
+	return int64(s.latest), nil
+}
+
+func (s *store) load(w ledger.Write) error { return s.explain(s.write(w, false)) }
+
+func (s *store) write(w ledger.Write, logged bool) error {
+	if err := s.checkFiles(); err != nil {
+		return err
+	}
+	if !s.lock.held() {
+		return errUnlocked
+	}
+	after, err := s.stamp.begin()
 	if err != nil {
-		return now, err
+		return err
 	}
-	query := `SELECT number, last_id, intent, parked FROM state`
-	if f.version == 1 {
-		query = `SELECT number, last_id, intent, NULL FROM state`
+	if err = s.conn.write(w.Durable, func() error { return s.record(w, logged) }); err == nil {
+		s.latest++
 	}
-	if err := s.db.row(query, &now.number, &now.lastID, &now.intent, &now.parked); err != nil {
-		return now, err
-	}
-	if f.identity != s.format.identity || f.version < s.format.version || now.number < s.latest {
-		return now, errors.New("its content was replaced; " + restart)
-	}
-	s.format, s.latest = f, now.number
-	return now, nil
+	return errors.Join(err, s.stamp.set(after))
 }

@@ -58,7 +58,7 @@ func describe(u ledger.Update) string {
 	changes, _ := appendChanges(nil, u.Changes)
 	intent, _ := encodeIntent(u.Intent)
 	parked, _ := encodeParked(u.Parked)
-	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %q, intent %q, parked %q", u.Number, u.Whole, u.LastID, changes, intent, parked)
+	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %.2000q, intent %q, parked %q", u.Number, u.Whole, u.LastID, changes, intent, parked)
 }
 
 func stampOf(t *testing.T, s *store) uint64 {

@@ -1,8 +1,6 @@
 package catalog
 
 import (
-	"errors"
-
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
@@ -13,35 +11,8 @@ const (
 	pruneEvery = 128
 )
 
-func (s *store) Write(w ledger.Write) (int64, error) {
-	if err := s.write(w); err != nil {
-		return 0, s.explain(err)
-	}
-	return int64(s.latest), nil
-}
-
-func (s *store) write(w ledger.Write) error {
-	if err := s.checkFiles(); err != nil {
-		return err
-	}
-	if !s.lock.held() {
-		return errors.New("a write needs the lock")
-	}
-	after, err := s.stamp.begin()
-	if err != nil {
-		return err
-	}
-	if err = s.db.write(w.Durable, func() error { return s.record(w) }); err == nil {
-		s.latest++
-	}
-	return errors.Join(err, s.stamp.set(after))
-}
-
-func (s *store) record(w ledger.Write) error {
-	logged, err := appendChanges([]byte{}, withoutNotes(w.Changes))
-	if err != nil {
-		return err
-	}
+// record stores a write. Unless it is logged, every reader has to read all rows.
+func (s *content) record(w ledger.Write, logged bool) error {
 	intent, err := encodeIntent(w.Intent)
 	if err != nil {
 		return err
@@ -61,19 +32,28 @@ func (s *store) record(w ledger.Write) error {
 		return err
 	}
 	next := int64(before.number) + 1
-	if err := s.db.exec(`INSERT INTO changes (number, changes) VALUES ($1, $2)`, next, logged); err != nil {
-		return err
-	}
-	if next%pruneEvery == 0 {
-		if err := s.db.exec(`DELETE FROM changes WHERE number <= $1`, next-keptWrites); err != nil {
+	if logged {
+		if err := s.log(next, w.Changes); err != nil {
 			return err
 		}
 	}
 	lastID := max(w.LastID, int64(before.lastID))
+	s.last = state{number(next), number(lastID), intent, parked}
 	return s.db.exec(`UPDATE state SET number = $1, last_id = $2, intent = $3, parked = $4`, next, lastID, intent, parked)
 }
 
-func (s *store) apply(changes []policy.Change) error {
+func (s *content) log(number int64, changes []policy.Change) error {
+	encoded, err := appendChanges([]byte{}, withoutNotes(changes))
+	if err == nil {
+		err = s.db.exec(`INSERT INTO changes (number, changes) VALUES ($1, $2)`, number, encoded)
+	}
+	if err == nil && number%pruneEvery == 0 {
+		err = s.db.exec(`DELETE FROM changes WHERE number <= $1`, number-keptWrites)
+	}
+	return err
+}
+
+func (s *content) apply(changes []policy.Change) error {
 	var (
 		buffer []field
 		args   []any
