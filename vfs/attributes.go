@@ -41,11 +41,12 @@ func (e *entry) writing() policy.Request {
 }
 
 func (v *FS) alter(op, name string, final finalLink, act func(*call, *entry) error) error {
-	c := v.begin()
+	c := v.begin(name)
 	if err := c.enter(name); err != nil {
 		return c.end(op, name, err)
 	}
-	c.layout().RLock()
+	lock := c.layoutAt(name)
+	lock.RLock()
 	e, err := c.find(name, final)
 	if err == nil && c.creating(&e) {
 		c.noteAllowed(e.writing(), "the user is still creating it")
@@ -55,14 +56,14 @@ func (v *FS) alter(op, name string, final finalLink, act func(*call, *entry) err
 	if err == nil {
 		err = act(&c, &e)
 	}
-	c.layout().RUnlock()
+	lock.RUnlock()
 	return c.end(op, name, err)
 }
 
 // Chown succeeds if it would change nothing, and is refused otherwise. An id of
 // -1 means no change.
 func (v *FS) Chown(name string, uid, gid int) error {
-	c := v.begin()
+	c := v.begin(name)
 	e, err := c.find(name, follow)
 	switch {
 	case err != nil:

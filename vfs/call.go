@@ -5,7 +5,6 @@ import (
 	"os"
 	"path"
 	"runtime"
-	"sync"
 	"syscall"
 	"time"
 
@@ -25,18 +24,23 @@ type call struct {
 
 	ledger *ledger.Ledger // nil without a catalog
 	epoch  uint64         // the ledger's, when the call began
+	parked *ledger.Parked // likewise, or when it entered
 	// unsound tells that the records cannot be trusted, and entered that the call
 	// has the ledger to itself.
 	unsound, entered bool
 }
 
-func (v *FS) begin() call {
+// begin starts a call. One that keeps to names, and so to their storages, gives them:
+// it then waits for the catalog only if those need it.
+func (v *FS) begin(names ...string) call {
 	c := call{view: v, audit: v.session.system.audit.Load(), ledger: v.session.system.ledger.Load()}
 	if c.ledger != nil {
-		c.unsound, c.epoch = c.ledger.Sync() != nil, c.ledger.Epoch()
+		behind := !c.ledger.Current()
+		c.unsound = behind && (v.needsNoRecords(names) || c.ledger.Sync() != nil) || c.ledger.Err() != nil
+		c.epoch, c.parked = c.ledger.Epoch(), c.ledger.Parked()
 	}
 	if c.binding = v.session.binding(); c.records != nil && c.ledger == nil {
-		return v.begin() // a reload has just brought the catalog
+		return v.begin(names...) // a reload has just brought the catalog
 	}
 	if c.policy.Dated() || c.ledger != nil {
 		c.now = time.Now()
@@ -44,7 +48,15 @@ func (v *FS) begin() call {
 	return c
 }
 
-func (c *call) layout() *sync.RWMutex { return &c.view.session.system.layout }
+func (v *FS) needsNoRecords(names []string) bool {
+	current := v.session.system.state.Load()
+	for _, name := range names {
+		if storage := v.StorageOf(name); current.storages[storage] == nil || current.policy.Recorded(storage) {
+			return false
+		}
+	}
+	return len(names) > 0
+}
 
 // end reports the call to the hooks, now that it holds no lock, and names the error.
 func (c *call) end(op, name string, err error) error {

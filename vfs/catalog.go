@@ -2,9 +2,6 @@ package vfs
 
 import (
 	"errors"
-	"io/fs"
-	"os"
-	"syscall"
 
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
@@ -43,12 +40,12 @@ func (s *System) fitCatalog(next *state, given Catalog) error {
 	case given == nil:
 		return nil
 	}
-	l, err := ledger.Open(given, next.policy, func(path string) (bool, error) {
+	l, err := ledger.Open(given, next.policy, witness(func() *state {
 		if s.ledger.Load() == nil {
-			return next.exists(path)
+			return next
 		}
-		return s.state.Load().exists(path)
-	})
+		return s.state.Load()
+	}))
 	if err != nil {
 		return err
 	}
@@ -59,26 +56,4 @@ func (s *System) fitCatalog(next *state, given Catalog) error {
 		s.notify()
 	})
 	return nil
-}
-
-func (s *state) exists(path string) (bool, error) {
-	_, there, err := s.kindAt(path)
-	return there, err
-}
-
-func (s *state) online(path string) bool {
-	return s.storages[storageOf(path)] != nil && !s.offline[storageOf(path)]
-}
-
-// kindAt looks at a path with nobody's rights.
-func (s *state) kindAt(path string) (mode fs.FileMode, exists bool, err error) {
-	e := s.place(path)
-	if !s.online(path) {
-		return 0, false, syscall.ENODEV
-	}
-	info, err := e.store.Lstat(e.name)
-	if os.IsNotExist(err) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.ELOOP) {
-		return 0, false, nil
-	}
-	return info.Mode, err == nil, err
 }

@@ -26,9 +26,10 @@ type claim struct {
 	id       driver.ID
 	original string // the path that a backup had
 	// pin keeps the file open, so that no later file is given its id.
-	pin   driver.File
-	age   uint64
-	ended atomic.Bool
+	pin    driver.File
+	remote bool
+	age    uint64
+	ended  atomic.Bool
 	// kept tells that a backup has been kept as a version of its original.
 	kept atomic.Bool
 }
@@ -58,7 +59,7 @@ func (c *call) claimScratch(e *entry, kind claimKind, original string) *claim {
 		_ = pin.Close()
 		return nil
 	}
-	claim := &claim{kind: kind, id: info.ID, original: original, pin: pin}
+	claim := &claim{kind: kind, id: info.ID, original: original, pin: pin, remote: e.store.remote}
 	c.view.session.claims.add(c.policy.Key(e.path), claim)
 	return claim
 }
@@ -155,6 +156,10 @@ func (cs *claims) end(path string) {
 	claim.ended.Store(true)
 	if claim.pin != nil {
 		cs.pinned--
-		_ = claim.pin.Close()
+		if claim.remote { // every storage's operations wait for mu
+			go func() { _ = claim.pin.Close() }()
+		} else {
+			_ = claim.pin.Close()
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"slices"
@@ -122,6 +123,11 @@ func (v *FS) DeleteCollection(name string) error {
 		if err != nil {
 			return err
 		}
+		for _, asset := range c.records.Assets(name) {
+			if p := c.realPath(&entry{path: collectionPath(name) + "/" + asset}); c.awaitsIntent(p) && !c.resume(storageOf(p)) {
+				return syscall.EIO
+			}
+		}
 		return c.commit(c.records.PlanDropCollection(row.ID)...)
 	})
 }
@@ -162,6 +168,7 @@ func (v *FS) RemoveFromCollection(collection, asset string) error {
 		if _, err := c.permitCollection(collection, manageLevel, policy.Request{Op: policy.DeleteFile, Path: p}); err != nil {
 			return err
 		}
+		_ = c.reachAsset(p) // the commit fails if the storage's records cannot be changed
 		row, _, ok := c.records.Asset(p)
 		if !ok || !c.subject.Admin() && !c.subject.Visible(p, false, c.now) {
 			return unknown("the collection holds no %.300q; give the name that its listing shows", asset)
@@ -194,13 +201,28 @@ func (c *call) lookCollected(p string) entry {
 		e.exists, e.info, e.err = true, c.topInfo(), nil
 		return e
 	}
+	if c.reachAsset(p) != nil {
+		e.err = syscall.EIO
+		return e
+	}
 	_, file, ok := c.records.Asset(p)
 	if !ok || !c.subject.Visible(p, false, c.now) {
 		return e
 	}
 	original := c.place(file)
-	if info, err := original.store.Lstat(original.name); err == nil && info.Mode.IsRegular() {
+	switch info, err := original.store.Lstat(original.name); {
+	case errors.Is(err, syscall.EIO):
+		e.err = err
+	case err == nil && info.Mode.IsRegular():
 		return entry{path: p, store: original.store, name: original.name, exists: true, info: info}
 	}
 	return e
+}
+
+// reachAsset opens the storage of an asset's file, if that is shut.
+func (c *call) reachAsset(p string) error {
+	if _, file, ok := c.records.Asset(p); ok && c.shut(file) {
+		return c.unshut(file)
+	}
+	return nil
 }

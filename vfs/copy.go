@@ -8,10 +8,11 @@ import (
 
 // Copy copies a file, or a folder with all that is in it, to the new path to. It
 // needs copyFile, or copyFolder throughout, and writeFolder where it arrives, but
-// neither readFile nor addFile. The copy appears whole or not at all. A link
-// given as from is followed; links inside a folder are copied as links.
+// neither readFile nor addFile. The copy appears whole or not at all, but for a
+// folder on a storage that renames by copying, as S3 does. A link given as from is
+// followed; links inside a folder are copied as links.
 func (v *FS) Copy(from, to string) error {
-	c := v.begin()
+	c := v.begin(from, to)
 	return c.endPair("copy", from, to, c.copy(from, to))
 }
 
@@ -48,9 +49,9 @@ func (c *call) copy(from, to string) error {
 		draft.discard()
 		return err
 	}
-	c.layout().Lock()
-	defer c.layout().Unlock()
-	return c.commitDraft(draft, t, false)
+	t.to.store.layout.Lock()
+	defer t.to.store.layout.Unlock()
+	return c.commitDraft(draft, t, false, func() error { return draft.rename(&t.to) })
 }
 
 func (c *call) copyRequest(t *transfer, folder bool) policy.Request {

@@ -57,8 +57,8 @@ func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {
 	scratch := c.view.scratch.match(e.path)
 	mayRead := c.allows(e.readingOnceMade())
 	innerFlag := backingFlag(flag|os.O_TRUNC, mayRead || scratch) &^ os.O_TRUNC
-	c.layout().RLock()
-	defer c.layout().RUnlock()
+	e.store.layout.RLock()
+	defer e.store.layout.RUnlock()
 	var inner driver.File
 	var info driver.Info
 	if err := c.recordNew(e, false, func() (err error) {
@@ -81,7 +81,7 @@ func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {
 
 // Mkdir makes a folder, which needs addFolder and writeFolder on the one above.
 func (v *FS) Mkdir(name string, perm fs.FileMode) error {
-	c := v.begin()
+	c := v.begin(name)
 	e, err := c.findToChange(name, noFollow)
 	if err == nil {
 		err = c.permitNew(&e, e.request(policy.AddFolder), perm)
@@ -93,15 +93,15 @@ func (v *FS) Mkdir(name string, perm fs.FileMode) error {
 }
 
 func (c *call) mkdir(e *entry, perm fs.FileMode) error {
-	c.layout().RLock()
-	defer c.layout().RUnlock()
+	e.store.layout.RLock()
+	defer e.store.layout.RUnlock()
 	return c.recordNew(e, true, func() error { return e.store.Mkdir(e.name, perm&settable) })
 }
 
 // MkdirAll makes a folder and those above it that are missing. If one of them
 // is refused, it makes none.
 func (v *FS) MkdirAll(name string, perm fs.FileMode) error {
-	c := v.begin()
+	c := v.begin(name)
 	e, err := c.findToChange(name, follow)
 	var missing []entry
 	if err == nil {

@@ -48,7 +48,7 @@ func (c *call) deletedUnder(prefix string, wanted func(key string) bool) ([]*del
 	notes, err := c.notes(0, ledger.DeletedPrefix+prefix)
 	var found []*deleted
 	for _, note := range slices.Backward(notes) {
-		if key := note.Name[len(ledger.DeletedPrefix):]; !wanted(key) || !c.recorded(key) {
+		if key := note.Name[len(ledger.DeletedPrefix):]; !wanted(key) || !c.recorded(key) || c.awaitsIntent(key) {
 			continue
 		}
 		var value ledger.Deleted
@@ -74,7 +74,7 @@ func (c *call) buryIfGone(p string) error {
 		return !exists && err == nil
 	}
 	e := c.place(p)
-	if c.rowOf(&e) == 0 || !missing() {
+	if c.rowOf(&e) == 0 || c.awaitsIntent(p) || !missing() {
 		return nil
 	}
 	if err := c.enterLedger(); err != nil || !missing() {
@@ -106,6 +106,9 @@ func (c *call) recordedFiles(folder *entry) (files []string) {
 
 // deletedAt returns the deleted file that the view means at p, or nil.
 func (c *call) deletedAt(p string) (*deleted, error) {
+	if hidden, err := c.reach(p); hidden || err != nil {
+		return nil, err
+	}
 	key := c.policy.Key(p)
 	found, err := c.deletedUnder(key, func(other string) bool { return other == key })
 	for _, d := range found {
@@ -134,6 +137,9 @@ func (c *call) listable(subject *policy.Subject, p string) bool {
 
 // deletedBelow returns the deleted files under a folder, which may be gone too.
 func (c *call) deletedBelow(folder *entry) ([]*deleted, error) {
+	if err := c.reachBelow(folder); err != nil {
+		return nil, err
+	}
 	for _, p := range c.recordedFiles(folder) {
 		if err := c.buryIfGone(p); err != nil {
 			return nil, err

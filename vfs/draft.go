@@ -47,6 +47,22 @@ func (d *draft) write(name string, perm fs.FileMode, content io.Reader) (err err
 	return file.Sync()
 }
 
+// duplicate is write with the content of source, which the storage copies itself if it can.
+func (d *draft) duplicate(name string, perm fs.FileMode, source driver.File) error {
+	cloner, ok := d.store.Driver.(driver.Cloner)
+	if !ok || cloner.Clone(source, name, perm) != nil {
+		return d.write(name, perm, contentOf(source))
+	}
+	if d.progress != nil {
+		if info, err := source.Stat(); err == nil && info.Size > 0 {
+			d.progress(info.Size)
+		}
+	}
+	return nil
+}
+
+func (d *draft) rename(to *entry) error { return d.store.Rename(d.name, to.name, to.exists) }
+
 // counted tells progress, if there is one, of what is written.
 type counted struct {
 	to       io.Writer
@@ -61,16 +77,22 @@ func (c counted) Write(p []byte) (int, error) {
 	return n, err
 }
 
-// commitDraft gives a draft the target's name for good, or discards it. moving
+// commitDraft has rename give a draft the target's name for good, or discards it. moving
 // tells that it is the source come from another storage, and not a new entry.
-func (c *call) commitDraft(d *draft, t *transfer, moving bool) error {
-	if err := c.keeping(func() error {
-		return c.recordDraft(d, t, moving, func() error { return d.store.Rename(d.name, t.to.name, t.to.exists) })
-	}, c.lossesOf(t, moving)...); err != nil {
-		d.discard()
+func (c *call) commitDraft(d *draft, t *transfer, moving bool, rename func() error) error {
+	if err := c.keeping(func() error { return c.recordDraft(d, t, moving, rename) }, c.lossesOf(t, moving)...); err != nil {
+		c.abandon(d, &t.to)
 		return err
 	}
 	return syncFolder(d.store, path.Dir(t.to.name))
+}
+
+// abandon discards a draft that could not be named e, unless an unfinished intent
+// would take its going for its arrival.
+func (c *call) abandon(d *draft, e *entry) {
+	if d.store.remote || !c.recorded(e.path) || !c.ledger.Parked().Concerns(storageOf(e.path)) {
+		d.discard()
+	}
 }
 
 // discard does what it can; what it leaves is invisible.

@@ -2,6 +2,7 @@ package vfs
 
 import (
 	"crypto/rand"
+	"errors"
 	"os"
 	"path"
 	"slices"
@@ -68,9 +69,11 @@ func (c *call) keeping(act func() error, losses ...loss) (err error) {
 		err = act()
 	}
 	for _, k := range made {
-		if err == nil {
+		switch {
+		case err == nil:
 			c.prune(k)
-		} else {
+		case k.store.remote && errors.Is(err, syscall.EIO): // the file may yet be destroyed
+		default:
 			c.retract(k)
 		}
 	}
@@ -115,7 +118,8 @@ func (c *call) keep(l loss) (*keepsake, error) {
 		return nil, err
 	}
 	// A crash can leave the file itself as its last version, which its next write would change.
-	if last := len(older) - 1; last >= 0 && older[last].describe() == nil && older[last].info.ID.Is(e.info.ID) && older[last].remove() == nil {
+	if last := len(older) - 1; last >= 0 && e.info.Links > 1 &&
+		older[last].describe() == nil && older[last].info.ID.Is(e.info.ID) && older[last].remove() == nil {
 		older = older[:last]
 	}
 	return &keepsake{k, e, row.ID, h, older}, nil
@@ -167,7 +171,7 @@ func (k *kept) fill(l loss) error {
 		return firstOf(source.Sync(), syncFolder(k.store, folder))
 	}
 	d := newDraft(k.store, folder)
-	if err = d.duplicate(source, 0o600); err == nil {
+	if err = d.duplicate(d.name, 0o600, source); err == nil {
 		err = k.store.Rename(d.name, k.name, false)
 	}
 	if err != nil {
@@ -175,14 +179,6 @@ func (k *kept) fill(l loss) error {
 		return err
 	}
 	return syncFolder(k.store, folder)
-}
-
-// duplicate makes the draft a copy of source, sharing its blocks where the disk can.
-func (d *draft) duplicate(source driver.File, perm os.FileMode) error {
-	if cloner, ok := d.store.Driver.(driver.Cloner); ok && cloner.Clone(source, d.name, perm) == nil {
-		return nil
-	}
-	return d.write(d.name, perm, contentOf(source))
 }
 
 // prune thins out the versions before the one just kept. What it cannot remove
@@ -294,6 +290,9 @@ func (c *call) keepOpen(f *File) error {
 
 // whereNow finds an open file, which may have moved, even to where the user cannot see it.
 func (c *call) whereNow(row int64, id driver.ID) (e entry, err error) {
+	if p, recorded := c.records.Path(row); recorded && c.shut(p) && c.unshut(p) != nil {
+		return entry{}, syscall.EIO
+	}
 	if p, recorded := c.records.Path(row); recorded {
 		if e = c.place(p); e.store != nil {
 			e.info, err = e.store.Lstat(e.name)

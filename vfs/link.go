@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"errors"
 	"path"
 	"path/filepath"
 	"strings"
@@ -13,7 +14,7 @@ import (
 // takes. target must be relative, stay inside the mount, and have ".." only at
 // its start.
 func (v *FS) SymlinkIfPossible(target, name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.endPair("symlink", target, name, c.symlink(target, name))
 }
 
@@ -33,8 +34,8 @@ func (c *call) symlink(target, name string) error {
 	if err := c.permitNew(&e, req, 0); err != nil {
 		return err
 	}
-	c.layout().RLock()
-	defer c.layout().RUnlock()
+	e.store.layout.RLock()
+	defer e.store.layout.RUnlock()
 	return c.recordNew(&e, false, func() error { return e.store.Symlink(target, e.name) })
 }
 
@@ -60,7 +61,7 @@ func (v *FS) destination(p, target string) string {
 // ReadlinkIfPossible returns the text of a symbolic link. It refuses a link that
 // leads out of its storage or of the view, since its text names a host path.
 func (v *FS) ReadlinkIfPossible(name string) (string, error) {
-	c := v.begin()
+	c := v.begin(name)
 	target, err := c.readlink(name)
 	return target, c.end("readlink", name, err)
 }
@@ -84,7 +85,9 @@ func (c *call) readlink(name string) (string, error) {
 	if c.view.destination(e.path, path.Clean(target)) == "/" {
 		return "", c.refuseLink(e.path)
 	}
-	if _, err := c.resolve(e.path, follow); err != nil {
+	if _, err := c.resolve(e.path, follow); errors.Is(err, syscall.EIO) {
+		return "", err
+	} else if err != nil {
 		return "", c.refuseLink(e.path)
 	}
 	return target, nil
@@ -93,7 +96,7 @@ func (c *call) readlink(name string) (string, error) {
 // Link makes to a hard link of the file from. It needs hard_links on the storage,
 // and readFile, writeFile, copyFile and deleteFile on from.
 func (v *FS) Link(from, to string) error {
-	c := v.begin()
+	c := v.begin(from, to)
 	return c.endPair("link", from, to, c.link(from, to))
 }
 
@@ -101,8 +104,9 @@ func (c *call) link(from, to string) error {
 	if err := c.enter(from, to); err != nil {
 		return err
 	}
-	c.layout().Lock() // as for a rename: a link must not take the place of the file
-	defer c.layout().Unlock()
+	lock := c.layoutOfBoth(from, to)
+	lock.Lock() // as for a rename: a link must not take the place of the file
+	defer lock.Unlock()
 	source, link, err := c.findPair(from, noFollow, to)
 	if err != nil {
 		return err

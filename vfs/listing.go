@@ -149,7 +149,12 @@ func (f *File) describeEntry(name string) (fs.FileInfo, error) {
 	if f.inner != nil && !f.closed.Load() {
 		e.info, e.err = f.inner.Lstat(name)
 	} else { // a DirEntry outlives its folder's handle, but not the user's rights
-		c = f.view.begin()
+		c = f.view.begin(f.view.relative(e.path))
+		if !isStorageRoot(e.path) {
+			if err := c.reachKnown(e.path); err != nil {
+				return nil, err
+			}
+		}
 		e = c.look(e.path)
 	}
 	switch {

@@ -103,7 +103,7 @@ func (v *FS) ChangeMetadata(name string, change MetadataChange) error {
 
 // readNotes gives use, perhaps twice, the notes of an entry on which the user has readMetadata.
 func (v *FS) readNotes(op, name, prefix string, use func(*call, *entry, []policy.NoteRow)) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end(op, name, c.undisturbed(name, func() error {
 		e, err := c.find(name, follow)
 		if err == nil {
@@ -132,17 +132,11 @@ func (c *call) readableLabels(name string, final finalLink) (e entry, l labels, 
 	return e, l, err
 }
 
-// undisturbed runs read again, with other changes kept out, if an entry moved
-// meanwhile: the rights could be one entry's, and the notes another's.
+// undisturbed runs read again if an entry moved meanwhile: the rights could be one
+// entry's, and the notes another's.
 func (c *call) undisturbed(name string, read func() error) error {
-	err := read()
-	if p, _ := c.view.absolute(name); err != nil || !c.recorded(p) ||
-		c.epoch%2 == 0 && c.ledger.Sync() == nil && c.ledger.Epoch() == c.epoch {
-		return err
-	}
-	c.events = nil
-	if err := c.enterLedger(); err != nil {
-		return err
+	if p, _ := c.view.absolute(name); c.recorded(p) {
+		return c.steady(p, read, nil)
 	}
 	return read()
 }
@@ -150,7 +144,7 @@ func (c *call) undisturbed(name string, read func() error) error {
 // writeNotes stores the changes that plan returns for an entry, which may be missing.
 // plan judges the rights, and leaves the ID of a new note and its entry at 0.
 func (v *FS) writeNotes(op, name string, plan func(*call, *entry) ([]policy.Change, error)) error {
-	c := v.begin()
+	c := v.begin(name)
 	var changes []policy.Change
 	e, err := c.findToChange(name, follow)
 	if err == nil {
@@ -230,7 +224,7 @@ func (c *call) planLabels(e *entry, edit func(labels) error) (changes []policy.C
 // records, but tags and fields on the source are set on it, as rsync -X expects, if
 // the user could have copied them there.
 func (c *call) recordSave(t *transfer, act func() error) error {
-	if !c.entered { // reading notes would wait for the ledger, which comes before the layout lock
+	if !c.entered { // a reload has just brought the storage under the catalog
 		return syscall.EAGAIN
 	}
 	notes, err := c.notesOn(&t.from, labelPrefix)

@@ -37,9 +37,6 @@ func (c *call) notesOn(e *entry, prefix string) ([]policy.NoteRow, error) {
 
 // annotated reports whether e may have notes that a crash must not part it from.
 func (c *call) annotated(e *entry) bool {
-	if !c.entered { // reading would wait for the ledger, which comes before the layout lock
-		return true
-	}
 	notes, err := c.notesOn(e, "")
 	return err != nil || slices.ContainsFunc(notes, func(note policy.NoteRow) bool { return note.Name != ledger.BirthNote })
 }

@@ -24,7 +24,7 @@ func (v *FS) Create(name string) (afero.File, error) {
 // folder; writing an old one needs writeFile. Without readFile, O_RDWR works only
 // if it creates or truncates, and the file then cannot be read.
 func (v *FS) OpenFile(name string, flag int, perm fs.FileMode) (afero.File, error) {
-	c := v.begin()
+	c := v.begin(name)
 	f, err := c.open(name, flag, perm)
 	if err := c.end("open", name, err); err != nil {
 		return nil, err
@@ -50,7 +50,7 @@ func (c *call) open(name string, flag int, perm fs.FileMode) (*File, error) {
 	case !c.recorded(p):
 	case flag&(os.O_WRONLY|os.O_RDWR|os.O_CREATE|os.O_TRUNC) == 0:
 		var f *File
-		err = c.steady(func() (err error) { f, err = c.openPath(p, flag, perm); return err }, func() { _, f = f.Close(), nil })
+		err = c.steady(p, func() (err error) { f, err = c.openPath(p, flag, perm); return err }, func() { _, f = f.Close(), nil })
 		return f, err
 	default:
 		if err := c.enterLedger(); err != nil {
@@ -61,7 +61,7 @@ func (c *call) open(name string, flag int, perm fs.FileMode) (*File, error) {
 }
 
 func (c *call) openPath(p string, flag int, perm fs.FileMode) (*File, error) {
-	if flag&^driver.NoFollow == os.O_RDONLY && !c.unsound {
+	if flag&^driver.NoFollow == os.O_RDONLY && !c.distrusts(p) && !c.shut(p) {
 		if f := c.openPlainFile(p); f != nil {
 			return f, nil
 		}
@@ -189,7 +189,7 @@ func backingFlag(flag int, mayRead bool) int {
 
 // Truncate changes the size of a file, which needs writeFile.
 func (v *FS) Truncate(name string, size int64) error {
-	c := v.begin()
+	c := v.begin(name)
 	if size < 0 {
 		return c.end("truncate", name, syscall.EINVAL)
 	}

@@ -81,6 +81,9 @@ func (v *FS) TransferOwnership(name, from, to string) (int, error) {
 		if from == "" {
 			return invalid("name the user whose entries are to be transferred")
 		}
+		if err := c.reachBelow(&e); err != nil {
+			return err
+		}
 		c.records.Each(e.path, func(_ string, row policy.EntryRow) bool {
 			if row.Owner == from {
 				row.Owner = to

@@ -67,6 +67,9 @@ func dropStale(l *ledger.Ledger, current *state, path string, dryRun bool, found
 		return found, err
 	}
 	defer l.End()
+	if err := l.Resume(storageOf(path)); err != nil {
+		return found, err
+	}
 	row, recorded := l.Records().Entry(path)
 	if stale, err := current.differs(path, row.Folder); !recorded || !stale || err != nil {
 		return found, err

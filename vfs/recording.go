@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"errors"
 	"path"
 	"strings"
 	"syscall"
@@ -48,7 +49,8 @@ func (c *call) enterLedger() error {
 	if c.ledger.Begin() != nil {
 		return syscall.EIO
 	}
-	c.entered, c.unsound, c.binding = true, false, c.view.session.binding()
+	c.entered, c.unsound, c.parked = true, false, c.ledger.Parked()
+	c.binding = c.view.session.binding()
 	return nil
 }
 
@@ -62,7 +64,15 @@ func (c *call) reenter(permit func() error, target *entry, others ...*entry) err
 		if err := c.enterLedger(); err != nil {
 			return err
 		}
-		if now := c.look(target.path); target.exists && (!now.exists || now.info.ID != target.info.ID) {
+		for _, e := range append(others, target) {
+			if err := c.reachKnown(c.realPath(e)); err != nil {
+				return err
+			}
+		}
+		switch now := c.look(target.path); {
+		case now.faulty():
+			return now.err
+		case target.exists && (!now.exists || now.info.ID != target.info.ID):
 			return syscall.EBUSY
 		}
 		noted := len(c.events)
@@ -73,13 +83,6 @@ func (c *call) reenter(permit func() error, target *entry, others ...*entry) err
 		break
 	}
 	return nil
-}
-
-// taken reports whether someone has used a name that was free before the call
-// reentered. Its records are then theirs, and not stale.
-func (c *call) taken(e *entry) bool {
-	_, exists, err := c.kindAt(e.path)
-	return !e.exists && (exists || err != nil)
 }
 
 func (c *call) leave() {
@@ -112,8 +115,14 @@ func (c *call) vacate(e *entry) error {
 	if e.exists || !c.entered || !c.recorded(e.path) {
 		return nil
 	}
-	if _, known := c.records.Entry(e.path); known && c.taken(e) {
-		return syscall.EEXIST
+	if _, known := c.records.Entry(e.path); known {
+		// If someone has used the name since it was found free, its records are theirs.
+		switch _, taken, err := c.kindAt(e.path); {
+		case errors.Is(err, syscall.EIO):
+			return err
+		case taken || err != nil:
+			return syscall.EEXIST
+		}
 	}
 	if c.ledger.Vacate(e.path) != nil {
 		return syscall.EIO
@@ -167,6 +176,9 @@ func (c *call) recordNew(e *entry, folder bool, act func() error) error {
 	}
 	if old, saving := c.backupOf(e); saving {
 		return c.keepingBackup(&old, func() error {
+			if err := c.sendBansAhead(old.path, e, false); err != nil {
+				return err
+			}
 			return c.change(e.path, true, c.records.PlanMove(old.path, e.path, true), max(c.weight(&old), ledger.Announced), act)
 		})
 	}
@@ -207,7 +219,7 @@ func (c *call) keepsRecords(t *transfer) bool {
 }
 
 func (c *call) replacesFile(t *transfer) bool {
-	return t.to.exists && !t.to.isFolder() && !c.respells(t)
+	return t.to.exists && !t.to.isFolder() && !c.respells(t) && !t.repeated
 }
 
 // recordRename runs act, which renames within one storage.
@@ -215,7 +227,7 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	if !c.recorded(t.from.path) && !c.recorded(t.to.path) {
 		return act()
 	}
-	if t.from.info.ID.Is(t.to.info.ID) && !c.respells(t) { // two hard links, which both stay
+	if t.from.info.ID.Is(t.to.info.ID) && !c.respells(t) && !t.from.store.renamesByCopy { // two hard links, which both stay
 		return act()
 	}
 	if err := c.vacate(&t.to); err != nil {
@@ -229,12 +241,18 @@ func (c *call) recordRename(t *transfer, act func() error) error {
 	}
 	if old, saving := c.backupOf(&t.to); saving && !old.info.ID.Is(t.from.info.ID) && c.plainlyOwn(&t.from) {
 		return c.keepingBackup(&old, func() error {
+			if err := c.sendBansAhead(old.path, &t.to, false); err != nil {
+				return err
+			}
 			changes := append(c.records.PlanDrop(t.from.path), c.records.PlanMove(old.path, t.to.path, true)...)
 			return c.change(t.from.path, false, changes, max(c.weight(&old), ledger.Announced), act)
 		}, loss{&t.from, causeDelete, false})
 	}
+	if err := c.prepareRemoteRename(t); err != nil {
+		return err
+	}
 	weight := c.weight(&t.from)
-	if weight == ledger.Light && c.annotated(&t.from) {
+	if weight == ledger.Light && (t.from.store.renamesByCopy || c.annotated(&t.from)) {
 		weight = ledger.Announced
 	}
 	if t.to.exists {
@@ -259,6 +277,9 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	if err := c.vacate(&t.to); err != nil {
 		return err
 	}
+	if d.store.remote {
+		return c.recordRemoteDraft(t, moving, act)
+	}
 	// The draft's going tells that it has arrived, so it must not be gone already.
 	if _, err := d.store.Lstat(d.name); err != nil {
 		return err
@@ -267,22 +288,27 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	if moving {
 		return c.change(witness, false, c.records.PlanMove(c.origin(t), t.to.path, true), ledger.Durable, act)
 	}
-	if t.to.exists { // an empty folder goes first, as its records must before new ones are planned
-		if err := c.recordGone(&t.to, func() error { return removeEntry(t.to.store, t.to.name, true) }); err != nil {
-			return err
-		}
+	if err := c.clearPlace(&t.to); err != nil { // its records must go before new ones are planned
+		return err
 	}
 	return c.change(witness, false, c.creation(&t.to, t.from.isFolder(), t.inside.members), ledger.Announced, act)
 }
 
 // steady runs read, which must change nothing, so that the records that it is judged
-// by are those of the entries that it meets. undo, if not nil, drops a first result.
-func (c *call) steady(read func() error, undo func()) error {
-	if epoch := c.epoch; epoch%2 == 0 && !c.entered {
-		if err := read(); err != nil || c.ledger.Sync() == nil && c.ledger.Epoch() == epoch {
+// by are those of the entries that it meets at p. undo, if not nil, drops a result.
+// The lock is the last resort, as a change to another storage can hold it for long.
+func (c *call) steady(p string, read func() error, undo func()) error {
+	for tries := 3; tries > 0 && c.epoch%2 == 0 && !c.entered && !c.ledger.Busy(storageOf(c.realPath(&entry{path: p}))); tries-- {
+		if err := read(); err != nil {
 			return err
 		}
-		if c.events = nil; undo != nil {
+		c.unsound = c.ledger.Sync() != nil
+		epoch := c.ledger.Epoch()
+		if !c.unsound && epoch == c.epoch {
+			return nil
+		}
+		c.events, c.epoch, c.parked = nil, epoch, c.ledger.Parked()
+		if c.binding = c.view.session.binding(); undo != nil {
 			undo()
 		}
 	}
@@ -298,19 +324,25 @@ func (f *File) listSteadily(list func() error) error {
 	if f.bound.records == nil {
 		return list()
 	}
-	c := f.view.begin()
+	c := f.view.begin(f.view.relative(f.path))
 	if !c.recorded(f.path) {
 		return list()
 	}
 	defer c.leave()
-	return c.steady(func() error {
+	return c.steady(f.path, func() error {
+		if err := c.reachKnown(f.path); err != nil {
+			return err
+		}
 		if err := list(); err != nil || f.inner == nil {
 			return err
 		}
 		opened, err := f.inner.Stat()
-		if now, gone := f.store.Lstat(c.place(f.path).name); err == nil && (gone != nil || now.ID != opened.ID) {
+		switch now, gone := f.store.Lstat(c.place(f.path).name); {
+		case err != nil || errors.Is(gone, syscall.EIO):
+			return firstOf(err, gone)
+		case gone != nil || now.ID != opened.ID:
 			return syscall.ESTALE
 		}
-		return err
+		return nil
 	}, nil)
 }

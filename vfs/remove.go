@@ -10,19 +10,19 @@ import (
 // Remove deletes a file or an empty folder. It needs deleteFile or deleteFolder,
 // and writeFolder on the folder above.
 func (v *FS) Remove(name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end("remove", name, c.remove(name, policy.DeleteFile|policy.DeleteFolder))
 }
 
 // Unlink is Remove for anything but a folder.
 func (v *FS) Unlink(name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end("unlink", name, c.remove(name, policy.DeleteFile))
 }
 
 // Rmdir is Remove for a folder.
 func (v *FS) Rmdir(name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end("rmdir", name, c.remove(name, policy.DeleteFolder))
 }
 
@@ -30,8 +30,9 @@ func (c *call) remove(name string, kinds policy.Rights) error {
 	if err := c.enter(name); err != nil {
 		return err
 	}
-	c.layout().RLock() // a claim is to one file, so no other may be renamed into its place
-	defer c.layout().RUnlock()
+	lock := c.layoutAt(name)
+	lock.RLock() // a claim is to one file, so no other may be renamed into its place
+	defer lock.RUnlock()
 	e, err := c.find(name, noFollow)
 	if err != nil {
 		return err
@@ -91,7 +92,7 @@ func (c *call) keepRoot(e *entry, req policy.Request) error {
 // recursivedeleteFolder throughout. If any of it is refused, nothing is deleted.
 // A missing entry is no error.
 func (v *FS) RemoveAll(name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end("removeall", name, c.removeAll(name))
 }
 

@@ -13,15 +13,18 @@ import (
 //
 // Across storages it copies, syncs and only then deletes, so an interruption never
 // loses the only copy. If the source changes meanwhile, it fails with EBUSY.
+//
+// On a remote storage, a rename that fails may have been made, or may leave entries
+// under both names. Their bans then hold at both.
 func (v *FS) Rename(from, to string) error {
-	c := v.begin()
+	c := v.begin(from, to)
 	return c.endPair("rename", from, to, c.rename(from, to, true))
 }
 
 // RenameNoReplace is Rename, but fails with EEXIST if to exists. Of several that
 // race for one name, one wins.
 func (v *FS) RenameNoReplace(from, to string) error {
-	c := v.begin()
+	c := v.begin(from, to)
 	return c.endPair("rename", from, to, c.rename(from, to, false))
 }
 
@@ -29,14 +32,15 @@ func (c *call) rename(from, to string, mayReplace bool) error {
 	if err := c.enter(from, to); err != nil {
 		return err
 	}
-	c.layout().Lock()
+	lock := c.layoutOfBoth(from, to)
+	lock.Lock()
 	t, err := c.planMove(from, to, mayReplace)
 	if err == nil && t.acrossStorages() {
-		c.layout().Unlock() // copying takes too long to keep everyone waiting
+		lock.Unlock() // copying takes too long to keep everyone waiting
 		c.leave()
 		return c.moveAcross(t)
 	}
-	defer c.layout().Unlock()
+	defer lock.Unlock()
 	if err != nil || t.from.path == t.to.path {
 		return err
 	}
@@ -49,6 +53,7 @@ func (c *call) rename(from, to string, mayReplace bool) error {
 
 // renameInPlace gives the source a name in its own storage.
 func (c *call) renameInPlace(t *transfer, name string) error {
+	t.repeated = c.repeatsRename(t)
 	return c.keeping(func() error {
 		return c.recordRename(t, func() error { return t.from.store.Rename(t.from.name, name, t.to.exists) })
 	}, c.lossesOf(t, true)...)

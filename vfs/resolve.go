@@ -131,13 +131,13 @@ func (c *call) findVisible(name string, final finalLink) (entry, error) {
 }
 
 func (c *call) resolve(p string, final finalLink) (entry, error) {
-	if c.unsound && c.recorded(p) {
-		return entry{}, syscall.EIO
+	if hidden, err := c.reach(p); hidden || err != nil {
+		return c.hide(p), err
 	}
 	e := c.look(p)
 	if e.exists && (final == noFollow || !e.info.IsLink()) ||
 		!e.exists && !errors.Is(e.err, syscall.ELOOP) && !errors.Is(e.err, syscall.ENOTDIR) {
-		return e, nil
+		return c.unlessFaulty(e)
 	}
 	top, rest, _ := strings.Cut(p[1:], "/")
 	return c.walk("/"+top, rest, final)
@@ -152,8 +152,10 @@ func (c *call) walk(root, rest string, final finalLink) (entry, error) {
 		if segment, rest, _ = strings.Cut(rest, "/"); segment == ".." && at == root {
 			return entry{}, c.refuseLink(lastLink)
 		}
-		e := c.look(path.Join(at, segment))
+		e, err := c.unlessFaulty(c.look(path.Join(at, segment)))
 		switch {
+		case err != nil:
+			return entry{}, err
 		case !e.exists || !e.isFolder() && !e.info.IsLink() && rest != "":
 			return c.deadEnd(e, rest, lastLink)
 		case !e.info.IsLink() || rest == "" && final == noFollow:
@@ -175,7 +177,7 @@ func (c *call) walk(root, rest string, final finalLink) (entry, error) {
 	if !within(at, c.view.root) {
 		return entry{}, c.refuseLink(lastLink)
 	}
-	return c.look(at), nil
+	return c.unlessFaulty(c.look(at))
 }
 
 // deadEnd returns the entry that would lie at rest below stop, which is missing,

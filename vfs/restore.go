@@ -34,8 +34,8 @@ func (c *call) restore(p *past, k *kept) error {
 	if err != nil {
 		return err
 	}
-	c.layout().Lock()
-	defer c.layout().Unlock()
+	e.store.layout.Lock()
+	defer e.store.layout.Unlock()
 	if err = copyAttributes(e, d.store, d.name); err == nil {
 		err = c.keeping(func() error { return d.store.Rename(d.name, e.name, true) }, loss{e, causeReplace, true})
 	}
@@ -55,7 +55,7 @@ func (k *kept) draftFor(e *entry) (*draft, error) {
 	}
 	defer func() { _ = source.Close() }()
 	d, perm := newDraft(e.store, path.Dir(e.name)), k.Mode.Perm()|0o600
-	if err = d.duplicate(source, perm); err == nil {
+	if err = d.duplicate(d.name, perm, source); err == nil {
 		err = d.store.Chmod(d.name, perm)
 	}
 	if err != nil {
@@ -85,9 +85,9 @@ func (c *call) permitReturn(d *deleted) error {
 }
 
 // remakeFolders gives the folders no owner, who would gain all that returns to them.
-func (c *call) remakeFolders(missing []entry) error {
-	c.layout().RLock()
-	defer c.layout().RUnlock()
+func (c *call) remakeFolders(store *storage, missing []entry) error {
+	store.layout.RLock()
+	defer store.layout.RUnlock()
 	for _, e := range missing {
 		if err := c.vacate(&e); err != nil {
 			return err
@@ -113,7 +113,7 @@ func (c *call) undelete(p *past, k *kept) error {
 		err = c.permitReturn(p.gone)
 	}
 	if err == nil {
-		err = c.remakeFolders(missing)
+		err = c.remakeFolders(e.store, missing)
 	}
 	if err == nil {
 		err = c.vacate(e)
@@ -125,18 +125,34 @@ func (c *call) undelete(p *past, k *kept) error {
 	if err != nil {
 		return err
 	}
-	c.layout().Lock()
-	defer c.layout().Unlock()
+	e.store.layout.Lock()
+	defer e.store.layout.Unlock()
+	if err = c.recordReturn(p, d); err != nil {
+		c.abandon(d, e)
+	}
+	return err
+}
+
+// recordReturn gives a draft the name, bans and versions of a deleted file.
+func (c *call) recordReturn(p *past, d *draft) error {
+	e, bans := &p.file, c.records.LostBans(p.gone.former)
+	witness := path.Join("/", storageOf(e.path), d.name)
+	if e.store.remote {
+		ahead := make([]policy.PlacedRule, len(bans))
+		for i, ban := range bans {
+			ahead[i].RuleRow = ban
+		}
+		if err := c.putBans(ahead, e, false); err != nil {
+			return err
+		}
+		witness, bans = e.path, nil
+	}
 	row, changes := c.records.PlanEntry(e.path, false, "")
-	for _, ban := range c.records.LostBans(p.gone.former) {
+	for _, ban := range bans {
 		ban.ID, ban.On = c.records.NewID(), row.ID
 		changes = append(changes, policy.Change{Rule: &ban})
 	}
 	p.history.note = c.records.NewID()
 	changes = append(changes, p.history.noteOn(row.ID), p.gone.forget())
-	witness := path.Join("/", storageOf(e.path), d.name)
-	if err = c.change(witness, false, changes, ledger.Durable, func() error { return d.store.Rename(d.name, e.name, false) }); err != nil {
-		d.discard()
-	}
-	return err
+	return c.change(witness, e.store.remote, changes, ledger.Durable, func() error { return d.rename(e) })
 }

@@ -49,6 +49,9 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 	if err == nil && c.unsound {
 		err = syscall.EIO
 	}
+	if err == nil && below {
+		err = c.reachBelow(&e)
+	}
 	var shares []Share
 	if err == nil && c.records != nil {
 		rules := c.records.Rules(e.path, below)
@@ -69,6 +72,9 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 func shareName(id int64) string { return fmt.Sprint("share ", id) }
 
 func (c *call) seenRule(id int64) (policy.PlacedRule, standing, error) {
+	if p, ok := c.records.Rule(id); ok && c.awaitsIntent(p.Path) && !c.resume(storageOf(p.Path)) && c.standingOn(p) != unaware {
+		return policy.PlacedRule{}, unaware, syscall.EIO
+	}
 	if p, ok := c.records.Rule(id); ok {
 		if s := c.standingOn(p); s != unaware {
 			return p, s, nil

@@ -21,8 +21,8 @@ func (v *FS) LstatIfPossible(name string) (fs.FileInfo, bool, error) {
 }
 
 func (v *FS) stat(op, name string, final finalLink) (fs.FileInfo, error) {
-	c := v.begin()
-	e, err := c.findVisible(name, final)
+	c := v.begin(name)
+	e, err := c.findToDescribe(name, final)
 	if err := c.end(op, name, err); err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ type Usage struct{ Bytes, FreeBytes, Entries, FreeEntries uint64 }
 // the storage of the user's upload folder or first mount. It fails with ENOTSUP
 // if the storage does not know.
 func (v *FS) Usage(name string) (Usage, error) {
-	c := v.begin()
+	c := v.begin(name)
 	usage, err := c.usage(name)
 	return Usage(usage), c.end("statfs", name, err)
 }

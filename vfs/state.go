@@ -23,6 +23,11 @@ type state struct {
 	offline  map[string]bool // a storage keeps its file system while it is offline
 	readOnly map[string]bool
 	loaded   time.Time
+
+	localLayout *layout
+	hasRemote   bool
+	// assumedExact are the remote storages whose fold is not stated. It is nil if there are none.
+	assumedExact map[string]*storage
 }
 
 // storage is one backing file system. It lasts for as long as reloads keep it.
@@ -30,6 +35,11 @@ type storage struct {
 	driver.Driver
 	backing afero.Fs
 	fold    policy.Fold // as probed; empty until then
+	layout  *layout
+
+	// As [driver.Remote] describes.
+	remote, renamesByCopy bool
+	exact                 exactness
 }
 
 func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, error) {
@@ -39,14 +49,17 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 		}
 	}
 	next := &state{storages: map[string]*storage{}, offline: map[string]bool{}, readOnly: map[string]bool{}, loaded: time.Now()}
+	next.localLayout = s.localLayout
 	spec.Storages = maps.Clone(spec.Storages)
 	for _, name := range slices.Sorted(maps.Keys(spec.Storages)) {
 		settings, store := spec.Storages[name], s.storages[name]
 		if backing := given[name]; backing != nil {
-			store = storageFor(backing, s, next)
+			if store = storageFor(backing, s, next); store.layout == nil {
+				store.layout = s.layoutFor(store, s.storages[name])
+			}
 		}
 		if store != nil {
-			next.storages[name] = store
+			next.storages[name], next.hasRemote = store, next.hasRemote || store.remote
 		}
 		next.readOnly[name] = settings.ReadOnly
 		switch {
@@ -55,16 +68,29 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 		case store == nil:
 			return nil, fmt.Errorf("the storage %q has no file system; give it one, or set it offline", name)
 		case settings.Fold == "" || settings.Fold == policy.FoldAuto:
-			if store.fold == "" {
-				store.fold = driver.Folding(store.Driver, !settings.ReadOnly)
-			}
-			settings.Fold = store.fold
+			settings.Fold = next.foldOf(name)
 			spec.Storages[name] = settings
 		}
 	}
 	var err error
 	next.policy, err = policy.New(spec)
 	return next, err
+}
+
+// foldOf returns the fold of a storage that states none, without crossing a network.
+func (s *state) foldOf(name string) policy.Fold {
+	store := s.storages[name]
+	if store.remote && !store.declaresExact() {
+		if s.assumedExact == nil {
+			s.assumedExact = map[string]*storage{}
+		}
+		s.assumedExact[name] = store
+		return policy.FoldNone
+	}
+	if store.fold == "" {
+		store.fold = driver.Folding(store.Driver, !s.readOnly[name])
+	}
+	return store.fold
 }
 
 // storageFor gives one file system one driver, whose lock is then the only one.
@@ -78,7 +104,11 @@ func storageFor(backing afero.Fs, states ...*state) *storage {
 			}
 		}
 	}
-	return &storage{Driver: driver.For(backing), backing: backing}
+	store := &storage{Driver: driver.For(backing), backing: backing}
+	if remote, ok := store.Driver.(driver.Remote); ok {
+		store.remote, store.renamesByCopy = true, !remote.RenamesAtomically()
+	}
+	return store
 }
 
 // openDrivers closes each driver once: when the last operation or open file lets

@@ -19,10 +19,6 @@ type System struct {
 	audit        atomic.Pointer[auditor]
 	uploadFolder atomic.Pointer[func(user, configured string) string]
 
-	// layout is held exclusively from the check of a rename to its end, and shared
-	// by whatever could put something else at the paths that were checked.
-	layout sync.RWMutex
-
 	mu       sync.Mutex // for Reload, Close and watchers
 	closed   bool
 	drivers  *openDrivers
@@ -36,7 +32,7 @@ type System struct {
 // [policy.Problems].
 func New(spec policy.Spec, storages map[string]afero.Fs, opts ...Option) (*System, error) {
 	s := &System{drivers: &openDrivers{}, watchers: map[*func()]struct{}{}}
-	s.state.Store(&state{})
+	s.state.Store(&state{localLayout: &layout{}})
 	if err := s.Reload(spec, storages, opts...); err != nil {
 		return nil, err
 	}
@@ -107,7 +103,7 @@ func (s *System) Close() error {
 		err = l.Close()
 	}
 	empty, _ := policy.New(policy.Spec{}) // an empty spec has nothing to be wrong
-	s.state.Store(&state{policy: empty})
+	s.state.Store(&state{policy: empty, localLayout: s.state.Load().localLayout})
 	return errors.Join(err, s.drivers.closeAll())
 }
 

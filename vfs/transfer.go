@@ -1,7 +1,6 @@
 package vfs
 
 import (
-	"io"
 	"os"
 	"path"
 	"slices"
@@ -17,6 +16,8 @@ type transfer struct {
 	inside   tree
 	progress func(int64)
 	request  policy.Request // of a move
+	// repeated tells that the target is what an earlier try at this rename left.
+	repeated bool
 }
 
 func (c *call) findPair(from string, final finalLink, to string) (source, target entry, err error) {
@@ -60,9 +61,9 @@ func (c *call) moveAcross(t *transfer) error {
 		draft.discard()
 		return err
 	}
-	c.layout().Lock()
-	defer c.layout().Unlock()
-	if err := t.inside.verify(); err != nil {
+	step, unlock := t.lockEnds()
+	defer unlock()
+	if err := step(t.from.store, t.inside.verify); err != nil {
 		draft.discard()
 		return err
 	}
@@ -74,13 +75,22 @@ func (c *call) moveAcross(t *transfer) error {
 			return err
 		}
 		c.dropClaims(&t.from)
-		return c.renameInPlace(t, beside(t.to.name))
+		return step(t.from.store, func() error { return c.renameInPlace(t, beside(t.to.name)) })
 	}
-	if err := c.commitDraft(draft, t, true); err != nil {
+	if err := c.commitDraft(draft, t, true, func() error {
+		return step(t.to.store, func() error { return draft.rename(&t.to) })
+	}); err != nil {
 		return err
 	}
 	c.dropClaims(&t.from)
-	return c.recordGone(&t.from, t.inside.remove)
+	return step(t.from.store, func() error {
+		if t.to.store.remote { // naming the draft can have taken as long as writing it
+			if err := t.inside.verify(); err != nil {
+				return err
+			}
+		}
+		return c.recordGone(&t.from, t.inside.remove)
+	})
 }
 
 // duplicate builds a synced copy beside the target. For a move it keeps modes,
@@ -135,7 +145,10 @@ func (t *transfer) rebuild(d *draft, m *member, moving bool) error {
 	if moving {
 		perm |= 0o600 // until its attributes are set
 	}
-	return d.write(name, perm, io.NewSectionReader(source, 0, 1<<63-1))
+	if t.acrossStorages() {
+		return d.write(name, perm, contentOf(source))
+	}
+	return d.duplicate(name, perm, source)
 }
 
 func (t *transfer) finish(d *draft, m *member, moving bool) error {

@@ -14,7 +14,7 @@ import (
 // [FS.Publish] names it, which O_EXCL rules out. Storages other than localfs on
 // Linux give ENOTSUP.
 func (v *FS) OpenUnnamed(folder string, flag int, perm fs.FileMode) (*File, error) {
-	c := v.begin()
+	c := v.begin(folder)
 	f, err := c.openUnnamed(folder, flag, perm)
 	if err := c.end("open", folder, err); err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func (c *call) openUnnamed(folder string, flag int, perm fs.FileMode) (*File, er
 // Publish gives a file from [FS.OpenUnnamed] its first name, which counts as
 // adding it there. If the handle can read, that needs readFile there too.
 func (v *FS) Publish(f *File, name string) error {
-	c := v.begin()
+	c := v.begin(name)
 	return c.end("link", name, c.publishFile(f, name))
 }
 
@@ -62,8 +62,9 @@ func (c *call) publishFile(f *File, name string) error {
 	if err := c.enter(name); err != nil {
 		return err
 	}
-	c.layout().Lock()
-	defer c.layout().Unlock()
+	lock := c.layoutAt(name)
+	lock.Lock()
+	defer lock.Unlock()
 	e, err := c.find(name, noFollow)
 	switch {
 	case err != nil:

@@ -46,7 +46,11 @@ func (v *FS) UploadFolder() (string, error) {
 // before content is read, and the file appears whole or not at all. An error of
 // content's is returned inside the [*fs.PathError].
 func (v *FS) Upload(folder, name string, content io.Reader, collision Collision) (string, error) {
-	u := upload{call: v.begin(), name: name, collision: collision, makeFolder: folder == ""}
+	var names []string
+	if folder != "" {
+		names = []string{folder}
+	}
+	u := upload{call: v.begin(names...), name: name, collision: collision, makeFolder: folder == ""}
 	if u.makeFolder {
 		var err error
 		if folder, err = v.UploadFolder(); err != nil {
@@ -131,6 +135,10 @@ func (u *upload) chooseTarget() error {
 		}
 		u.attempts++
 	}
+	var err error
+	if u.target, err = u.unlessFaulty(u.target); err != nil {
+		return err
+	}
 	u.target.hidden = u.target.hidden || u.folder.hidden
 	req := u.target.request(policy.AddFile)
 	switch req.Replaces = u.target.exists; {
@@ -149,8 +157,8 @@ func (u *upload) settle(d *draft) error {
 	if err := u.reenter(func() error { return u.permit(req) }, &u.target); err != nil {
 		return err
 	}
-	u.layout().Lock()
-	defer u.layout().Unlock()
+	d.store.layout.Lock()
+	defer d.store.layout.Unlock()
 	for tries := 8; ; tries-- {
 		err := u.christen(d)
 		if tries == 0 || !errors.Is(err, syscall.EEXIST) {
@@ -164,7 +172,7 @@ func (u *upload) settle(d *draft) error {
 }
 
 func (u *upload) christen(d *draft) error {
-	act := func() error { return d.store.Rename(d.name, u.target.name, u.target.exists) }
+	act := func() error { return d.rename(&u.target) }
 	if u.target.exists {
 		return u.keeping(act, loss{&u.target, causeReplace, true})
 	}

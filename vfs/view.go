@@ -76,8 +76,8 @@ func (v *FS) Name() string { return "fencefs" }
 
 // Sub returns a view whose root is the folder dir. No path or link leads out of it.
 func (v *FS) Sub(dir string) (*FS, error) {
-	c := v.begin()
-	e, err := c.findVisible(dir, follow)
+	c := v.begin(dir)
+	e, err := c.findToDescribe(dir, follow)
 	if err == nil && !e.isFolder() {
 		err = syscall.ENOTDIR
 	}

@@ -53,14 +53,15 @@ func (v *FS) Removexattr(name, key string) error {
 }
 
 func (v *FS) withAttribute(op, name, key string, right policy.Rights, act func(driver.Attributes, string) error) error {
-	c := v.begin()
+	c := v.begin(name)
 	if !isUserAttribute(key) {
 		return c.end(op, name, syscall.ENOTSUP)
 	}
 	if err := c.enter(name); err != nil {
 		return c.end(op, name, err)
 	}
-	c.layout().RLock()
+	lock := c.layoutAt(name)
+	lock.RLock()
 	e, err := c.find(name, follow)
 	if err == nil {
 		err = c.permitOn(&e, e.request(right))
@@ -71,14 +72,14 @@ func (v *FS) withAttribute(op, name, key string, right policy.Rights, act func(d
 			err = act(store, e.name)
 		}
 	}
-	c.layout().RUnlock()
+	lock.RUnlock()
 	return c.end(op, name, err)
 }
 
 // Listxattr returns the keys of an entry's extended attributes. Without
 // readMetadata there are none, so that tools which copy them have nothing to fail on.
 func (v *FS) Listxattr(name string) ([]string, error) {
-	c := v.begin()
+	c := v.begin(name)
 	var keys []string
 	e, l, err := c.readableLabels(name, follow)
 	if err == nil && l != nil {

@@ -1,10 +1,6 @@
 package ledger
 
-import (
-	"fmt"
-
-	"github.com/fencefs/fencefs/policy"
-)
+import "github.com/fencefs/fencefs/policy"
 
 // Weight says what a crash may lose of a change.
 type Weight uint8
@@ -20,7 +16,7 @@ const (
 
 // write puts the batch and w in one transaction. The records already hold both.
 func (l *Ledger) write(w Write) error {
-	w.Changes, w.LastID = append(l.batch, w.Changes...), l.Records().LastID()
+	w.Changes, w.LastID, w.Parked = append(l.batch, w.Changes...), l.Records().LastID(), l.parked
 	l.batch = nil
 	clear(l.vacated)
 	number, err := l.store.Write(w)
@@ -57,6 +53,9 @@ func (l *Ledger) Commit(changes []policy.Change, weight Weight) error {
 	if err := l.Err(); err != nil || len(changes) == 0 {
 		return err
 	}
+	if l.crossesParked(&Intent{Changes: changes}) {
+		return errParked
+	}
 	defer l.epoch.Add(2)
 	if weight == Durable && changes[len(changes)-1].Note == nil {
 		l.outdated.Store(true)
@@ -91,6 +90,9 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 	if err := l.Err(); err != nil {
 		return nil, err
 	}
+	if l.crossesParked(&intent) {
+		return nil, errParked
+	}
 	if len(intent.Changes) == 0 {
 		return act(), nil
 	}
@@ -101,17 +103,15 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 	if len(intent.Changes) > planned {
 		weight = max(weight, Announced)
 	}
+	if l.storages.Remote(intent.Path) {
+		return l.changeRemote(&intent, weight, act)
+	}
 	if !intent.Appears || weight == Durable {
 		l.epoch.Add(1)
 		defer l.epoch.Add(1)
 	}
 	if weight == Light {
-		if done = act(); done == nil && l.apply(intent.Changes) == nil {
-			if l.batch = append(l.batch, intent.Changes...); !intent.Appears {
-				l.vacated[l.policy.Key(intent.Path)] = struct{}{}
-			}
-		}
-		return done, nil
+		return l.lightly(&intent, act), nil
 	}
 	l.unsettled.Store(weight == Durable)
 	defer l.unsettled.Store(false)
@@ -132,15 +132,25 @@ func (l *Ledger) Change(intent Intent, weight Weight, act func() error) (done, f
 	return done, nil
 }
 
-// resolve finishes an intent by what the storage shows.
-func (l *Ledger) resolve(intent *Intent, durable bool) error {
-	switch exists, err := l.exists(intent.Path); {
-	case err != nil:
-		return fmt.Errorf("a change to %q was interrupted, and its storage must be online to tell how it ended: %w", intent.Path, err)
-	case exists != intent.Appears:
-		return l.finish(nil, durable)
+func (l *Ledger) lightly(intent *Intent, act func() error) error {
+	done := act()
+	if done == nil && l.apply(intent.Changes) == nil {
+		if l.batch = append(l.batch, intent.Changes...); !intent.Appears {
+			l.vacated[l.policy.Key(intent.Path)] = struct{}{}
+		}
 	}
-	return l.finish(intent.Changes, durable)
+	return done
+}
+
+// resolve finishes the intent that stands, or parks it if its storage cannot tell at
+// once how it ended.
+func (l *Ledger) resolve(intent *Intent, durable bool) error {
+	if !l.storages.Remote(intent.Path) {
+		if changes, err := l.outcome(intent); err == nil {
+			return l.finish(changes, durable)
+		}
+	}
+	return l.park(intent, durable)
 }
 
 func (l *Ledger) finish(changes []policy.Change, durable bool) error {

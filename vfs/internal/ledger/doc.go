@@ -5,4 +5,8 @@
 // matters is announced as an [Intent], then made, then recorded, all under a lock
 // that spans processes. Whoever meets an intent waits for that lock, and finishes
 // the work if its author has died. No decision is made while an intent stands.
+//
+// An intent on a remote storage, or on one that does not answer, is [Parked] instead.
+// It then holds up only the storages that it concerns, and whoever needs one of those
+// finishes it.
 package ledger

@@ -21,8 +21,8 @@ const (
 
 // Ledger is safe for concurrent use. The methods in change.go go between Begin and End.
 type Ledger struct {
-	store  Store
-	exists func(path string) (bool, error)
+	store    Store
+	storages Storages
 
 	records atomic.Pointer[policy.Records]
 	stamp   atomic.Uint64
@@ -32,6 +32,8 @@ type Ledger struct {
 	outdated atomic.Bool
 	// unsettled tells that an entry with rules is on its way, so decisions must wait.
 	unsettled atomic.Bool
+	published atomic.Pointer[Parked]
+	busy      atomic.Pointer[[]string] // the storages that a remote change under way concerns
 
 	mu      sync.Mutex
 	policy  *policy.Policy
@@ -39,12 +41,13 @@ type Ledger struct {
 	locked  time.Time // zero unless the store's lock is held
 	batch   []policy.Change
 	vacated map[string]struct{} // keys whose records the batch takes away
+	parked  []Intent            // as stored, and so with a remote change under way
 	closed  bool
 }
 
-// Open reads all of store. exists tells whether a path leads to an entry.
-func Open(store Store, p *policy.Policy, exists func(path string) (bool, error)) (*Ledger, error) {
-	l := &Ledger{store: store, exists: exists, policy: p, number: -1, vacated: map[string]struct{}{}}
+// Open reads all of store. It makes no call on a remote storage.
+func Open(store Store, p *policy.Policy, storages Storages) (*Ledger, error) {
+	l := &Ledger{store: &serial{store: store}, storages: storages, policy: p, number: -1, vacated: map[string]struct{}{}}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	err := l.catchUp()
@@ -62,27 +65,28 @@ func (l *Ledger) Err() error {
 	return nil
 }
 
-// Epoch is odd while an entry is moving or going, and differs after it has.
+// Epoch is odd while a local entry is moving or going, and differs after any has.
 func (l *Ledger) Epoch() uint64 { return l.epoch.Load() }
 
-// Sync brings in what other processes have written, and waits for a Durable change
-// of this one to end. It must not be called between Begin and End.
+// Sync brings in what other processes have written, and waits for a local, Durable
+// change of this one to end. It must not be called between Begin and End.
 func (l *Ledger) Sync() error {
 	if err := l.Err(); err != nil {
 		return err
 	}
-	if l.current() {
+	if l.Current() {
 		return l.Err() // a change may have failed since
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err := l.Err(); err != nil || l.current() {
+	if err := l.Err(); err != nil || l.Current() {
 		return err
 	}
 	return l.catchUp()
 }
 
-func (l *Ledger) current() bool {
+// Current reports whether Sync would return at once.
+func (l *Ledger) Current() bool {
 	stamp, err := l.store.Stamp()
 	return err == nil && stamp == l.stamp.Load() && !l.unsettled.Load()
 }
@@ -184,7 +188,8 @@ func (l *Ledger) absorb(u Update) error {
 	if u.Whole || slices.ContainsFunc(u.Changes, func(c policy.Change) bool { return c.Entry == nil && c.Note == nil }) {
 		l.outdated.Store(true)
 	}
-	l.number = u.Number
+	l.number, l.parked = u.Number, u.Parked
+	l.publish()
 	return nil
 }
 

@@ -27,14 +27,15 @@ type Deleted struct {
 
 // Notes reads from the store. entered tells that the caller is between Begin and End.
 func (l *Ledger) Notes(on int64, prefix string, entered bool) ([]policy.NoteRow, error) {
-	if !entered {
+	flushes := prefix == BirthNote // the only notes that light changes make
+	if flushes && !entered {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 	}
 	if err := l.Err(); err != nil {
 		return nil, err
 	}
-	if prefix == BirthNote { // the only notes that light changes make
+	if flushes {
 		if err := l.flush(); err != nil {
 			return nil, err
 		}

@@ -44,8 +44,8 @@ type Write struct {
 	LastID int64
 	// Intent replaces the stored one. nil clears it.
 	Intent *Intent
-	// Parked replaces the stored ones: intents that cannot be finished until their
-	// storage answers again.
+	// Parked replaces the stored ones: intents on remote storages, and those that
+	// cannot be finished until their storage answers again.
 	Parked []Intent
 	// Durable asks that the write outlast a power cut, and not only this process.
 	Durable bool
