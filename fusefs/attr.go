@@ -93,8 +93,7 @@ func (b *bridge) current(view *vfs.FS, id uint64) (info fs.FileInfo, inode uint6
 }
 
 func (b *bridge) GetAttr(_ cancel, in *fuse.GetAttrIn, out *fuse.AttrOut) fuse.Status {
-	b.paths.RLock()
-	defer b.paths.RUnlock()
+	defer b.pinned(in.NodeId).RUnlock()
 	return status(b.report(b.as(&in.InHeader), in.NodeId, out))
 }
 
@@ -108,8 +107,7 @@ func (b *bridge) report(view *vfs.FS, id uint64, out *fuse.AttrOut) error {
 }
 
 func (b *bridge) Access(_ cancel, in *fuse.AccessIn) fuse.Status {
-	b.paths.RLock()
-	defer b.paths.RUnlock()
+	defer b.pinned(in.NodeId).RUnlock()
 	info, _, err := b.currentOrSuccessor(b.as(&in.InHeader), in.NodeId)
 	switch {
 	case err != nil:
@@ -123,8 +121,7 @@ func (b *bridge) Access(_ cancel, in *fuse.AccessIn) fuse.Status {
 }
 
 func (b *bridge) SetAttr(_ cancel, in *fuse.SetAttrIn, out *fuse.AttrOut) fuse.Status {
-	b.paths.RLock()
-	defer b.paths.RUnlock()
+	defer b.pinned(in.NodeId).RUnlock()
 	view := b.as(&in.InHeader)
 	info, _, path, err := b.current(view, in.NodeId)
 	if err != nil {
@@ -137,7 +134,8 @@ func (b *bridge) SetAttr(_ cancel, in *fuse.SetAttrIn, out *fuse.AttrOut) fuse.S
 	if id, ok := in.GetFh(); ok {
 		c.given = b.tree.handle(id)
 	}
-	if err := c.apply(b.owner); err != nil {
+	err = c.apply(b.owner)
+	if b.tree.soil(in.NodeId); err != nil {
 		return status(err)
 	}
 	return status(b.report(view, in.NodeId, out))

@@ -30,8 +30,9 @@ type bridge struct {
 	tree     *tree
 	refusals refusals
 
-	// paths keeps a rename from changing a path between its making and its use.
-	paths       sync.RWMutex
+	// crossing lets one move between storages run at a time, as Linux does anyway.
+	crossing    sync.Mutex
+	move        atomic.Pointer[move]
 	passthrough atomic.Bool
 	reloads     atomic.Uint64
 }
@@ -66,9 +67,8 @@ func status(err error) fuse.Status {
 
 // at runs act with the node of a request and its path, which is "" for the root.
 func (b *bridge) at(header *fuse.InHeader, act func(view *vfs.FS, n *node, path string) error) fuse.Status {
-	b.paths.RLock()
-	defer b.paths.RUnlock()
-	n, path, err := b.tree.locate(header.NodeId)
+	lock, n, path, err := b.pin(header.NodeId)
+	defer lock.RUnlock()
 	if err == nil {
 		err = act(b.as(header), n, path)
 	}

@@ -41,7 +41,7 @@ func (b *bridge) Write(_ cancel, in *fuse.WriteIn, data []byte) (uint32, fuse.St
 		if err := h.file.KeepVersion(); err != nil {
 			return err
 		}
-		h.dirty.Store(true)
+		defer h.dirty.Store(true) // afterwards, or a flush meanwhile would count for this write
 		if h.isNative && int(in.Flags)&os.O_APPEND != 0 && !writeBack {
 			n, err = appendTo(h.native.FD, data, int64(in.Offset))
 		} else {
@@ -66,11 +66,24 @@ func (b *bridge) Flush(_ cancel, in *fuse.FlushIn) fuse.Status {
 				return err
 			}
 			return unix.Close(twin)
-		case h.dirty.Swap(false):
-			return h.file.Sync()
+		case h.flushes:
+			return h.flush()
 		}
 		return nil
 	})
+}
+
+// flush keeps failing once it has failed. The close that heard of it may have been a
+// child's, and a storage that syncs at the second try may have dropped the data.
+func (h *handle) flush() error {
+	h.flushing.Lock()
+	defer h.flushing.Unlock()
+	if h.dirty.Swap(false) || h.flushErr != nil {
+		if err := h.file.Sync(); h.flushErr == nil {
+			h.flushErr = err
+		}
+	}
+	return h.flushErr
 }
 
 func (b *bridge) Fsync(_ cancel, in *fuse.FsyncIn) fuse.Status {

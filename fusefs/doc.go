@@ -8,6 +8,10 @@
 // can borrow the other's rights. The kernel caches names and attributes for one
 // second, but asks at every open and every change.
 //
+// Elsewhere than on a local disk, close(2) stores what has changed and reports a failure.
+// A rename holds up requests for its own storage only, and a move between storages only
+// those for what it moves.
+//
 // Where the process may (as root, on Linux 6.9 or later), an open local file is
 // handed to the kernel, which then reads and writes it without this process.
 //

@@ -38,9 +38,8 @@ func (b *bridge) ReadDir(_ cancel, in *fuse.ReadIn, out *fuse.DirEntryList) fuse
 // ReadDirPlus saves the lookups that usually follow a listing. A handle from
 // before a reload or a rename still lists, but its findings are not cached.
 func (b *bridge) ReadDirPlus(_ cancel, in *fuse.ReadIn, out *fuse.DirEntryList) fuse.Status {
-	b.paths.RLock()
-	defer b.paths.RUnlock()
-	_, path, err := b.tree.locate(in.NodeId)
+	lock, _, path, err := b.pin(in.NodeId)
+	defer lock.RUnlock()
 	return b.list(in, func(h *handle, e fuse.DirEntry, info fs.FileInfo) bool {
 		entry := out.AddDirLookupEntry(e)
 		if entry != nil && info != nil && err == nil && path == h.path && h.reloads == b.reloads.Load() {
@@ -76,6 +75,9 @@ func (b *bridge) list(in *fuse.ReadIn, add func(*handle, fuse.DirEntry, fs.FileI
 func (h *handle) readEntries() (err error) {
 	if _, err = h.file.Seek(0, io.SeekStart); err == nil {
 		h.entries, err = h.file.ReadDir(-1)
+	}
+	if err != nil { // or reading on would find an empty folder
+		h.entries = nil
 	}
 	return err
 }

@@ -23,7 +23,12 @@ type handle struct {
 	// native is the backing file, if isNative.
 	native   vfs.Descriptor
 	isNative bool
-	dirty    atomic.Bool
+	// flushes tells that close(2) must store what has changed, and dirty that something has.
+	flushes bool
+	dirty   atomic.Bool
+	// flushing is held during a flush, and flushErr is the first that failed.
+	flushing sync.Mutex
+	flushErr error
 
 	// For a folder: where and under which policy it was opened, and its entries.
 	path    string
@@ -121,6 +126,17 @@ func (t *tree) writer(id uint64) *handle {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.nodes[id].find(func(h *handle) bool { return h.writes }).borrow()
+}
+
+// soil notes a change to a file's attributes, which a storage may hold back with its data.
+func (t *tree) soil(id uint64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if n := t.nodes[id]; n != nil && n.isOpen() {
+		for _, h := range n.opened.handles {
+			h.dirty.Store(true)
+		}
+	}
 }
 
 func (t *tree) unnamedHandle(id uint64) *handle {

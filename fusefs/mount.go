@@ -106,7 +106,7 @@ func newBridge(view *vfs.FS, opts Options) (*bridge, error) {
 	}
 	b := &bridge{
 		RawFileSystem: fuse.NewDefaultRawFileSystem(),
-		owner:         fuse.Owner{Uid: opts.Owner.UID, Gid: opts.Owner.GID}, log: opts.Log, tree: newTree(root),
+		owner:         fuse.Owner{Uid: opts.Owner.UID, Gid: opts.Owner.GID}, log: opts.Log, tree: newTree(root, view.StorageOf("/") == ""),
 	}
 	b.view = view.WithRefusalHook(b.refusals.record)
 	return b, nil

@@ -128,23 +128,15 @@ func (b *bridge) Rename(_ cancel, in *fuse.RenameIn, name, newName string) fuse.
 	default: // exchanging and whiteouts are not operations that rights describe
 		return fuse.EINVAL
 	}
-	b.paths.Lock()
-	defer b.paths.Unlock()
-	from, fromPath, err := b.tree.locate(in.NodeId)
-	if err != nil {
-		return status(err)
-	}
-	to, toPath, err := b.tree.locate(in.Newdir)
-	if err != nil {
-		return status(err)
-	}
-	fromPath, toPath = fromPath+"/"+name, toPath+"/"+newName
-	// A move across storages makes a new file, and later writes would go to the old one.
-	if b.view.StorageOf(fromPath) != b.view.StorageOf(toPath) && b.tree.writingBelow(from, name) {
-		return fuse.EXDEV
-	}
-	if err = rename(b.as(&in.InHeader), fromPath, toPath); err == nil {
-		b.tree.move(from, name, to, newName)
-	}
-	return status(err)
+	return status(b.betweenFolders(in.NodeId, name, in.Newdir, newName, func(from, to *node, fromPath, toPath string) error {
+		// A move across storages makes a new file, and later writes would go to the old one.
+		if b.view.StorageOf(fromPath) != b.view.StorageOf(toPath) && b.tree.writingBelow(from, name) {
+			return syscall.EXDEV
+		}
+		err := rename(b.as(&in.InHeader), fromPath, toPath)
+		if err == nil {
+			b.tree.move(from, name, to, newName)
+		}
+		return err
+	}))
 }

@@ -68,7 +68,7 @@ func (b *bridge) Create(_ cancel, in *fuse.CreateIn, name string, out *fuse.Crea
 			return err
 		}
 		n := b.enter(parent, name, info, &out.EntryOut)
-		if err = b.serve(n, file, info, in.Flags, &out.OpenOut); err != nil {
+		if err = b.serve(n, file, info, in.Flags|syscall.O_CREAT, &out.OpenOut); err != nil {
 			b.tree.forget(n.id, 1)
 		}
 		return err
@@ -107,6 +107,9 @@ func (b *bridge) serve(n *node, file *vfs.File, info fs.FileInfo, flags uint32, 
 	h := newHandle(n, file)
 	h.writes, h.reads = mode != os.O_RDONLY, mode != os.O_WRONLY && details(info).Readable
 	h.native, h.isNative = file.Descriptor()
+	changed := int(flags)&(os.O_CREATE|os.O_TRUNC) != 0
+	h.flushes = !h.isNative && (h.writes || changed)
+	h.dirty.Store(changed)
 
 	b.tree.mu.Lock()
 	// The kernel would write a passed file unseen, so its old content cannot wait.
@@ -172,7 +175,7 @@ var unknownVersion = version{size: -1}
 
 func (h *handle) announce(info fs.FileInfo, out *fuse.OpenOut) {
 	// FLUSH is a round trip whose only use is to report a write that fails late.
-	if !h.writes || h.isNative && !h.native.Buffered {
+	if !h.flushes && (!h.writes || !h.native.Buffered) {
 		out.OpenFlags |= fuse.FOPEN_NOFLUSH
 	}
 	o, now := h.node.opened, versionOf(info)

@@ -41,28 +41,39 @@ func (b *bridge) currentOrSuccessor(view *vfs.FS, id uint64) (fs.FileInfo, uint6
 		info, err = lstat(view, path)
 	}
 	if err != nil || !info.Mode().IsRegular() {
-		return nil, 0, syscall.ESTALE
+		return nil, 0, staleUnlessFaulty(err)
 	}
 	b.tree.mu.Lock()
-	defer b.tree.mu.Unlock()
-	if n.isOpen() { // since just now: its size must stay that of the open file
-		info, err = n.someHandle().file.Stat()
-	} else {
+	h := n.someHandle().borrow()
+	if h == nil {
 		b.tree.identify(n, info)
 	}
-	return info, n.inode, err
+	inode = n.inode
+	if b.tree.mu.Unlock(); h != nil { // open since just now: its size must stay that of the open file
+		defer b.closeHandle(h)
+		info, err = h.file.Stat()
+	}
+	return info, inode, err
+}
+
+func staleUnlessFaulty(err error) error {
+	if errors.Is(err, syscall.EIO) {
+		return err
+	}
+	return syscall.ESTALE
 }
 
 func (b *bridge) openReplaced(in *fuse.OpenIn, out *fuse.OpenOut) error {
-	b.paths.Lock() // rare enough to keep out every other open, and so every race
-	defer b.paths.Unlock()
+	lock := b.tree.pathLock(in.NodeId)
+	lock.Lock() // rare enough to keep out every other open, and so every race
+	defer lock.Unlock()
 	n, path, err := b.tree.successor(in.NodeId)
 	if err != nil {
 		return err
 	}
 	file, info, err := b.openFile(b.as(&in.InHeader), path, viewFlags(in.Flags)&^os.O_EXCL, 0)
 	if err != nil {
-		return syscall.ESTALE
+		return staleUnlessFaulty(err)
 	}
 	if !b.share(n, info, out) {
 		return b.serve(n, file, info, in.Flags, out)

@@ -60,10 +60,13 @@ type tree struct {
 	handles map[uint64]*handle
 	lastID  uint64
 	devices []uint64
+	// paths are the locks of paths.go: by storage if the mount shows several, else only "".
+	paths   map[string]*sync.RWMutex
+	several bool
 }
 
-func newTree(root fs.FileInfo) *tree {
-	t := &tree{nodes: map[uint64]*node{}, handles: map[uint64]*handle{}}
+func newTree(root fs.FileInfo, several bool) *tree {
+	t := &tree{nodes: map[uint64]*node{}, handles: map[uint64]*handle{}, paths: map[string]*sync.RWMutex{}, several: several}
 	t.identify(t.add(root.Mode().Type()), root)
 	t.nodes[fuse.FUSE_ROOT_ID].lookups = 1
 	return t

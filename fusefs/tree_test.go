@@ -19,7 +19,7 @@ func TestForgottenFolderGoesWithItsLastEntry(t *testing.T) {
 	}
 	view, _ := sys.As(policy.Guest)
 	folder, _ := view.Stat("/")
-	nodes := newTree(folder)
+	nodes := newTree(folder, false)
 	root := nodes.nodes[fuse.FUSE_ROOT_ID]
 	above, _ := nodes.enter(root, "a", folder)
 	below, _ := nodes.enter(above, "b", folder)
@@ -40,7 +40,7 @@ func TestForgottenNodesLeaveNothingBehind(t *testing.T) {
 	}
 	view, _ := sys.As(policy.Guest)
 	folder, _ := view.Stat("/")
-	nodes := newTree(folder)
+	nodes := newTree(folder, false)
 	root := nodes.nodes[fuse.FUSE_ROOT_ID]
 	const count = 1 << 15
 	for i := range 2 * count {
