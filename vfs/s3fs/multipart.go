@@ -51,10 +51,18 @@ func (b *bucket) putPart(key, id string, index int, content io.ReaderAt, size in
 }
 
 func (b *bucket) endParts(next object, id string, parts []minio.CompletePart, only condition) (object, error) {
-	return b.write(next, func() (string, error) {
+	next, err := b.write(next, func() (string, error) {
 		made, err := b.core.CompleteMultipartUpload(only.context(), b.name, next.key, id, parts, minio.PutObjectOptions{})
 		return made.ETag, err
 	})
+	if err != nil {
+		return next, err
+	}
+	// Not every server goes on to use the ETag that it has answered with.
+	if now, err := b.head(next.key); err == nil && now.sameWrite(next) {
+		return now, nil
+	}
+	return next, nil
 }
 
 // abandonParts does what it can. A lifecycle rule of the bucket has to clear the rest.
