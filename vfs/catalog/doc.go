@@ -1,7 +1,8 @@
-// Package catalog keeps shares, owners and collections in an SQLite database that
-// several processes on one host can use at once.
+// Package catalog keeps shares, owners and collections in a database that several
+// processes use at once: SQLite on one host, or PostgreSQL for several.
 //
 // Package config opens it when a policy needs one. A program that builds its own
-// system gives the result of [Open] to [vfs.WithCatalog], and must keep [Files] out
-// of every storage. docs/catalog.md describes the files and their backup.
+// system gives the result of [Open] or [OpenPostgres] to [vfs.WithCatalog], and must
+// keep [Files], or PostgreSQL's password file, out of every storage. docs/catalog.md
+// describes both, and their backup.
 package catalog

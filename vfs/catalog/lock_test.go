@@ -3,26 +3,23 @@ package catalog
 import (
 	"testing"
 	"time"
-
-	"github.com/gofrs/flock"
 )
 
-func TestTheLockExcludesUntilItsHolderCloses(t *testing.T) {
-	path := newPath(t)
-	holder, other := open(t, path), open(t, path)
-	other.lock.patience = 5 * time.Millisecond
+func theLockExcludesUntilItsHolderCloses(t *testing.T, p place) {
+	holder, other := p.open(t), p.open(t)
+	setPatience(other, 5*time.Millisecond)
 	must(t, holder.Lock())
 	wantError(t, other.Lock(), "another process has held the lock")
 	must(t, holder.Unlock())
 	must(t, holder.Lock()) // the one who gave up has left the turnstile
 	must(t, holder.Close())
+	setPatience(other, lockPatience)
 	must(t, other.Lock())
 	wantError(t, holder.Lock(), "closed")
 }
 
-func TestAWaiterGoesBeforeAHolderThatLocksAgain(t *testing.T) {
-	path := newPath(t)
-	holder, waiter := open(t, path), open(t, path)
+func aWaiterGoesBeforeAHolderThatLocksAgain(t *testing.T, p place) {
+	holder, waiter := p.open(t), p.open(t)
 	must(t, holder.Lock())
 	served := make(chan error, 1)
 	go func() {
@@ -31,12 +28,7 @@ func TestAWaiterGoesBeforeAHolderThatLocksAgain(t *testing.T) {
 			t.Error(err)
 		}
 	}()
-	for probe, free := flock.New(path+turnstileSuffix), true; free; time.Sleep(time.Millisecond) {
-		var err error
-		free, err = probe.TryLock()
-		must(t, err)
-		must(t, probe.Unlock())
-	}
+	eventually(t, "a waiter", func() bool { return p.hasWaiter(t) })
 	must(t, holder.Unlock())
 	must(t, holder.Lock())
 	if len(served) == 0 {

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -19,7 +20,7 @@ func someNotes() []policy.Change {
 	}
 }
 
-func wantNotes(t *testing.T, s *store, on int64, prefix string, want ...policy.Change) {
+func wantNotes(t *testing.T, s ledger.Store, on int64, prefix string, want ...policy.Change) {
 	t.Helper()
 	got, err := s.Notes(on, prefix)
 	must(t, err)
@@ -28,10 +29,10 @@ func wantNotes(t *testing.T, s *store, on int64, prefix string, want ...policy.C
 	}
 }
 
-func TestNotesAreFoundByBytePrefix(t *testing.T) {
-	path, all := used(t), someNotes()
-	write(t, open(t, path), ledger.Write{Changes: all, LastID: 10})
-	s := open(t, path)
+func notesAreFoundByBytePrefix(t *testing.T, p place) {
+	all := someNotes()
+	write(t, p.used(t), ledger.Write{Changes: all, LastID: 10})
+	s := p.open(t)
 	wantNotes(t, s, 2, "", all[:3]...)
 	wantNotes(t, s, 2, "tag:", all[:2]...)
 	wantNotes(t, s, 2, "tag:\xff", all[0])
@@ -44,13 +45,13 @@ func TestNotesAreFoundByBytePrefix(t *testing.T) {
 	wantRead(t, s, 1, ledger.Update{Number: 2, LastID: 10})
 	wantRead(t, s, -1, ledger.Update{Number: 2, Whole: true, Changes: everyKind(), LastID: 10})
 
-	tamper(t, path, `UPDATE format SET identity = 'other'`)
+	p.tamper(t, `UPDATE format SET identity = 'other'`)
 	_, err := s.Notes(2, "")
 	wantError(t, err, "content was replaced")
 }
 
-func TestNotesChangeAndGoWithTheirEntry(t *testing.T) {
-	s, all, entry := open(t, used(t)), someNotes(), everyKind()[1]
+func notesChangeAndGoWithTheirEntry(t *testing.T, p place) {
+	s, all, entry := p.used(t), someNotes(), everyKind()[1]
 	write(t, s, ledger.Write{Changes: all, LastID: 10})
 	all[0].Note.Value, all[1].Delete, entry.Entry.Name = "changed", true, "renamed"
 	write(t, s, ledger.Write{Changes: []policy.Change{all[0], all[1], entry}})
@@ -59,4 +60,20 @@ func TestNotesChangeAndGoWithTheirEntry(t *testing.T) {
 	write(t, s, ledger.Write{Changes: []policy.Change{entry}})
 	wantNotes(t, s, 2, "")
 	wantNotes(t, s, 0, "", all[3])
+}
+
+func longNamesOfNotesAreToldApart(t *testing.T, p place) {
+	long := make([]byte, 8000) // random, so that no index can compress it
+	_, _ = rand.NewChaCha8([32]byte{}).Read(long)
+	s, name := p.open(t), "deleted:"+string(long)
+	all := []policy.Change{
+		{Note: &policy.NoteRow{ID: 1, Name: name + "a", Value: `\x41\\`}},
+		{Note: &policy.NoteRow{ID: 2, Name: name + "b"}},
+	}
+	write(t, s, ledger.Write{Changes: all, LastID: 2})
+	for _, length := range []int{8, 1023, 1024, 1025, len(name)} {
+		wantNotes(t, s, 0, name[:length], all...)
+	}
+	wantNotes(t, s, 0, name+"a", all[0])
+	wantNotes(t, s, 0, name+"c")
 }

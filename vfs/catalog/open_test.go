@@ -22,13 +22,13 @@ func used(t *testing.T) string {
 	return path
 }
 
-func wantUsed(t *testing.T, s *store) {
+func wantUsed(t *testing.T, s ledger.Store) {
 	t.Helper()
 	wantRead(t, s, -1, ledger.Update{Number: 1, Whole: true, Changes: everyKind(), LastID: 6})
 }
 
 // tamper runs SQL as another program would.
-func tamper(t *testing.T, path, statement string) {
+func tamper(t testing.TB, path, statement string) {
 	t.Helper()
 	db, err := connect(path)
 	must(t, err)
@@ -126,13 +126,12 @@ func TestMigrationIsWholeAndStopsOlderReleases(t *testing.T) {
 	wantError(t, err, "upgrade fencefs")
 }
 
-func TestConcurrentFirstOpens(t *testing.T) {
+func concurrentFirstOpens(t *testing.T, p place) {
 	const count = 8
-	path := newPath(t)
 	var group sync.WaitGroup
 	for id := range int64(count) {
 		group.Go(func() {
-			s, err := Open(path)
+			s, err := p.tryOpen()
 			if err != nil {
 				t.Error(err)
 				return
@@ -146,7 +145,7 @@ func TestConcurrentFirstOpens(t *testing.T) {
 		})
 	}
 	group.Wait()
-	wantRead(t, open(t, path), -1, ledger.Update{Number: count, Whole: true, Changes: entries(1, count), LastID: count})
+	wantRead(t, p.open(t), -1, ledger.Update{Number: count, Whole: true, Changes: entries(1, count), LastID: count})
 }
 
 func TestFilesAreKnownAndPrivate(t *testing.T) {

@@ -80,7 +80,9 @@ func (l *listener) connect(ctx context.Context, timeout time.Duration) (*postgre
 		c.close()
 		return nil, err
 	}
-	l.news.update((*tidings).miss)
+	if first := l.news.now.Load().proved.IsZero(); !first {
+		l.news.update((*tidings).miss)
+	}
 	l.news.saw(found)
 	c.timeout = l.patience()
 	return c, nil

@@ -95,7 +95,6 @@ func (s *postgresStore) open(maxAge time.Duration) (err error) {
 	}
 	s.news = newNews(s.format.identity, maxAge)
 	s.listener, err = listen(s.config, s.news)
-	s.dialled = s.news.now.Load().gaps
 	return err
 }
 

@@ -41,10 +41,11 @@ func holdsPassword(afterScheme string) bool {
 		return true
 	}
 	for part := range strings.FieldsFuncSeq(afterScheme, func(r rune) bool { return r == '?' || r == '&' }) {
-		if plain, err := url.PathUnescape(part); err == nil {
-			part = plain
+		name, _, valued := strings.Cut(part, "=")
+		if plain, err := url.PathUnescape(name); err == nil {
+			name = plain
 		}
-		if part = strings.ToLower(strings.ReplaceAll(part, " ", "")); strings.Contains(part, "password=") || strings.Contains(part, "secret=") {
+		if name = strings.ToLower(name); valued && (strings.Contains(name, "password") || strings.Contains(name, "secret")) {
 			return true
 		}
 	}

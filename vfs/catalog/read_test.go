@@ -9,28 +9,31 @@ import (
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
-func TestAReaderBehindTheLogGetsEverything(t *testing.T) {
+func aReaderBehindTheLogGetsEverything(t *testing.T, p place) {
 	const last = keptWrites + pruneEvery
-	s := open(t, newPath(t))
+	s := p.open(t)
+	must(t, s.Lock())
 	for id := int64(1); id <= last; id++ {
-		write(t, s, ledger.Write{Changes: entries(id, 1), LastID: id})
+		_, err := s.Write(ledger.Write{Changes: entries(id, 1), LastID: id})
+		must(t, err)
 	}
 	wantRead(t, s, pruneEvery, ledger.Update{Number: last, LastID: last, Changes: entries(pruneEvery+1, keptWrites)})
 	wantRead(t, s, pruneEvery-1, ledger.Update{Number: last, LastID: last, Whole: true, Changes: entries(1, last)})
 }
 
-func TestARefusedWriteLeavesNothing(t *testing.T) {
-	path := used(t)
-	tamper(t, path, `CREATE TRIGGER refuse BEFORE INSERT ON changes BEGIN SELECT RAISE(ABORT, 'no room'); END`)
-	s := open(t, path)
+func aRefusedWriteLeavesNothing(t *testing.T, p place) {
+	s := p.used(t)
+	p.tamper(t, `CREATE UNIQUE INDEX refuse ON entries (owner)`)
 	_, err := s.Write(ledger.Write{Changes: entries(7, 1)})
 	wantError(t, err, "needs the lock")
 	must(t, s.Lock())
 	_, err = s.Write(ledger.Write{Changes: []policy.Change{{}}})
 	wantError(t, err, "has no row")
-	_, err = s.Write(ledger.Write{Changes: entries(7, 1), LastID: 7})
-	wantError(t, err, "no room")
+	_, err = s.Write(ledger.Write{Changes: entries(7, 2), LastID: 8})
+	wantError(t, err, "constraint")
 	wantUsed(t, s)
+	_, err = s.Write(ledger.Write{}) // the lock is still held
+	must(t, err)
 }
 
 func TestDurableWritesAreSynced(t *testing.T) {
@@ -45,11 +48,8 @@ func TestDurableWritesAreSynced(t *testing.T) {
 	}
 }
 
-func TestReadFailsOnceTheCatalogIsSpoilt(t *testing.T) {
+func TestReadFailsOnceTheFilesAreSpoilt(t *testing.T) {
 	needUnix(t)
-	sql := func(statement string) func(*testing.T, string) {
-		return func(t *testing.T, path string) { tamper(t, path, statement) }
-	}
 	for name, tc := range map[string]struct {
 		spoil func(t *testing.T, path string)
 		want  string
@@ -61,16 +61,6 @@ func TestReadFailsOnceTheCatalogIsSpoilt(t *testing.T) {
 		"overwritten": {func(t *testing.T, path string) {
 			must(t, os.WriteFile(path, bytes.Repeat([]byte("x"), 1<<16), private))
 		}, "damaged"},
-		"another catalog": {sql(`UPDATE format SET identity = 'other'`), "content was replaced"},
-		"an earlier one":  {sql(`UPDATE state SET number = 0`), "content was replaced"},
-		"no state":        {sql(`DELETE FROM state`), "damaged"},
-		"no table":        {sql(`DROP TABLE rules`), "damaged"},
-		"unknown right":   {sql(`UPDATE rules SET rights = 'fly'`), "unknown right"},
-		"bad date":        {sql(`UPDATE rules SET valid_until = '2027.1'`), "malformed date"},
-		"bad flag":        {sql(`UPDATE rules SET deny = 2`), "neither 0 nor 1"},
-		"bad parked":      {sql(`UPDATE state SET parked = x'6200'`), "malformed"},
-		"an older format": {sql(`UPDATE format SET version = 1`), "content was replaced"},
-		"bad intent":      {sql(`UPDATE state SET intent = x'62'`), "malformed"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := used(t)
@@ -83,7 +73,34 @@ func TestReadFailsOnceTheCatalogIsSpoilt(t *testing.T) {
 	}
 }
 
+func readFailsOnceTheTablesAreSpoilt(t *testing.T, newPlace func(testing.TB) place) {
+	for statement, want := range map[string]string{
+		`UPDATE format SET identity = 'other'`:    "content was replaced",
+		`UPDATE format SET version = 1`:           "content was replaced",
+		`UPDATE format SET version = 1000`:        "upgrade fencefs",
+		`UPDATE state SET number = 0`:             "content was replaced",
+		`DELETE FROM state`:                       "damaged",
+		`DROP TABLE rules`:                        "damaged",
+		`UPDATE rules SET rights = 'fly'`:         "unknown right",
+		`UPDATE rules SET valid_until = '2027.1'`: "malformed date",
+		`UPDATE rules SET deny = 2`:               "neither 0 nor 1",
+		`UPDATE state SET intent = 'b'`:           "malformed",
+		`UPDATE state SET parked = 'b'`:           "malformed",
+	} {
+		t.Run(statement, func(t *testing.T) {
+			p := newPlace(t)
+			s := p.used(t)
+			wantUsed(t, s)
+			p.tamper(t, statement)
+			_, err := s.Read(-1)
+			wantError(t, err, want)
+		})
+	}
+}
+
 func TestACutChangeIsRefused(t *testing.T) {
+	_, err := decodeParked([]byte("b\x00"))
+	wantError(t, err, "malformed")
 	for _, change := range everyKind() {
 		encoded, err := appendChanges(nil, []policy.Change{change})
 		must(t, err)

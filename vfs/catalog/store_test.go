@@ -36,7 +36,7 @@ func open(t testing.TB, path string) *store {
 	return s.(*store)
 }
 
-func write(t testing.TB, s *store, w ledger.Write) int64 {
+func write(t testing.TB, s ledger.Store, w ledger.Write) int64 {
 	t.Helper()
 	must(t, s.Lock())
 	n, err := s.Write(w)
@@ -45,7 +45,7 @@ func write(t testing.TB, s *store, w ledger.Write) int64 {
 	return n
 }
 
-func wantRead(t *testing.T, s *store, since int64, want ledger.Update) {
+func wantRead(t *testing.T, s ledger.Store, since int64, want ledger.Update) {
 	t.Helper()
 	got, err := s.Read(since)
 	must(t, err)
@@ -61,7 +61,7 @@ func describe(u ledger.Update) string {
 	return fmt.Sprintf("number %d, whole %v, last ID %d, changes %.2000q, intent %q, parked %q", u.Number, u.Whole, u.LastID, changes, intent, parked)
 }
 
-func stampOf(t *testing.T, s *store) uint64 {
+func stampOf(t *testing.T, s ledger.Store) uint64 {
 	t.Helper()
 	value, err := s.Stamp()
 	must(t, err)
@@ -101,21 +101,21 @@ func anIntent() *ledger.Intent {
 // someParked are in the version 2 fixture, so they must not change.
 func someParked() []ledger.Intent { return []ledger.Intent{*anIntent(), {Path: "/far/gone"}} }
 
-func TestEachWriteReplacesTheParkedIntents(t *testing.T) {
-	path := newPath(t)
-	writer, reader := open(t, path), open(t, path)
+func eachWriteReplacesTheParkedIntents(t *testing.T, p place) {
+	writer, reader := p.open(t), p.open(t)
 	write(t, writer, ledger.Write{Parked: someParked()})
 	wantRead(t, reader, -1, ledger.Update{Number: 1, Whole: true, Parked: someParked()})
 	wantRead(t, reader, 1, ledger.Update{Number: 1, Parked: someParked()})
 	write(t, writer, ledger.Write{Intent: anIntent(), Parked: someParked()[1:]})
+	awaitWrite(t, reader, 2)
 	wantRead(t, reader, 1, ledger.Update{Number: 2, Intent: anIntent(), Parked: someParked()[1:]})
 	write(t, writer, ledger.Write{})
+	awaitWrite(t, reader, 3)
 	wantRead(t, reader, 2, ledger.Update{Number: 3})
 }
 
-func TestWritesReachAnotherStore(t *testing.T) {
-	path := newPath(t)
-	writer, reader := open(t, path), open(t, path)
+func writesReachAnotherStore(t *testing.T, p place) {
+	writer, reader := p.open(t), p.open(t)
 	wantRead(t, reader, -1, ledger.Update{Whole: true})
 	wantRead(t, reader, 0, ledger.Update{})
 
@@ -123,7 +123,9 @@ func TestWritesReachAnotherStore(t *testing.T) {
 	if n := write(t, writer, ledger.Write{Changes: everyKind(), LastID: 6, Intent: anIntent(), Durable: true}); n != 1 {
 		t.Fatalf("the first write has number %d", n)
 	}
-	if stampOf(t, reader) == stamp {
+	if p.url != "" {
+		eventually(t, "a new stamp", func() bool { return stampOf(t, reader) != stamp })
+	} else if stampOf(t, reader) == stamp {
 		t.Error("the stamp did not move")
 	}
 	wantRead(t, reader, 0, ledger.Update{Number: 1, Changes: everyKind(), LastID: 6, Intent: anIntent()})
@@ -142,35 +144,44 @@ func TestWritesReachAnotherStore(t *testing.T) {
 	wantRead(t, writer, -1, ledger.Update{Number: 3, Whole: true, Changes: second[:1], LastID: 9})
 }
 
+func onBoth(b *testing.B, measure func(*testing.B, ledger.Store)) {
+	b.Run("SQLite", func(b *testing.B) { measure(b, inFile(b).open(b)) })
+	b.Run("PostgreSQL", func(b *testing.B) { measure(b, StartPostgres(b).newPlace(b).open(b)) })
+}
+
 func BenchmarkWrite100Entries(b *testing.B) {
-	s := open(b, newPath(b))
-	for id := int64(1); b.Loop(); id += 100 {
-		write(b, s, ledger.Write{Changes: entries(id, 100), LastID: id + 99})
-	}
+	onBoth(b, func(b *testing.B, s ledger.Store) {
+		for id := int64(1); b.Loop(); id += 100 {
+			write(b, s, ledger.Write{Changes: entries(id, 100), LastID: id + 99})
+		}
+	})
 }
 
 func BenchmarkReadMillionEntries(b *testing.B) {
-	s := open(b, newPath(b))
-	write(b, s, ledger.Write{Changes: entries(1, 1e6), LastID: 1e6})
-	for b.Loop() {
-		_, err := s.Read(-1)
-		must(b, err)
-	}
+	onBoth(b, func(b *testing.B, s ledger.Store) {
+		write(b, s, ledger.Write{Changes: entries(1, 1e6), LastID: 1e6})
+		for b.Loop() {
+			_, err := s.Read(-1)
+			must(b, err)
+		}
+	})
 }
 
 func BenchmarkReadNothingNew(b *testing.B) {
-	s := open(b, newPath(b))
-	for b.Loop() {
-		_, err := s.Read(0)
-		must(b, err)
-	}
+	onBoth(b, func(b *testing.B, s ledger.Store) {
+		for b.Loop() {
+			_, err := s.Read(0)
+			must(b, err)
+		}
+	})
 }
 
 func BenchmarkStamp(b *testing.B) {
-	s := open(b, newPath(b))
-	for b.Loop() {
-		if _, err := s.Stamp(); err != nil {
-			b.Fatal(err)
+	onBoth(b, func(b *testing.B, s ledger.Store) {
+		for b.Loop() {
+			if _, err := s.Stamp(); err != nil {
+				b.Fatal(err)
+			}
 		}
-	}
+	})
 }
