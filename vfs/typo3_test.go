@@ -1,6 +1,8 @@
 package vfs_test
 
 import (
+	"errors"
+	"io"
 	"os"
 	"path"
 	"path/filepath"
@@ -8,8 +10,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/minio/minio-go/v7"
+	"github.com/spf13/afero"
+
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs"
+	"github.com/fencefs/fencefs/vfs/internal/loopback"
+	"github.com/fencefs/fencefs/vfs/localfs"
+	"github.com/fencefs/fencefs/vfs/s3fs"
+	"github.com/fencefs/fencefs/vfs/sftpfs"
 )
 
 // typo3Row is one recorded decision, with its paths placed in the storage s.
@@ -88,30 +97,125 @@ func typo3Tree() modelTree {
 	return tree
 }
 
+// typo3Storage holds the tree for the rows, one after the other.
+type typo3Storage struct {
+	// guarded is given to the system, and raw puts back what a row has changed.
+	guarded, raw afero.Fs
+	// read does without the driver under test.
+	read func(*testing.T) modelTree
+}
+
 func TestTYPO3Decisions(t *testing.T) {
-	rows, start := typo3Rows(t), typo3Tree()
-	modelOnEachDriver(t, func(t *testing.T, dir string) {
-		disk := modelPlant(t, dir, start)
-		for _, row := range rows {
-			alice, closeAll := disk.guard(t, policy.Spec{
-				Storages: map[string]policy.Storage{"s": {}},
-				Users:    map[string]policy.User{"alice": row.user},
-			})
-			row.try(t, alice, start)
-			closeAll()
-			want, got := start, disk.read(t)
-			if row.allowed {
-				want = row.step.after(start)
-			}
-			if wrong := got.differences(want); len(wrong) > 0 {
-				t.Errorf("%s: the storage is wrong at %v", row.line, wrong)
-			}
-			if len(got.differences(start)) > 0 {
-				disk = modelPlant(t, dir, start)
-			}
+	rows := typo3Rows(t)
+	for name, open := range map[string]func(*testing.T) typo3Storage{
+		"localfs": typo3OnDisk, "MemMapFs": typo3InMemory, "s3fs": typo3OnS3, "sftpfs": typo3OverSFTP,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			open(t).replay(t, rows)
+		})
+	}
+}
+
+func (s typo3Storage) replay(t *testing.T, rows []typo3Row) {
+	start, spec := typo3Tree(), policy.Spec{Storages: map[string]policy.Storage{"s": {}}}
+	sys, err := vfs.New(spec, map[string]afero.Fs{"s": s.guarded})
+	typo3Must(t, err)
+	defer func() { typo3Must(t, sys.Close()) }()
+	s.replant(t, s.read(t), start)
+	for _, row := range rows {
+		spec.Users = map[string]policy.User{"alice": row.user}
+		typo3Must(t, sys.Reload(spec, nil))
+		alice, err := sys.As("alice")
+		typo3Must(t, err)
+		row.try(t, alice, start)
+		want, got := start, s.read(t)
+		if row.allowed {
+			want = row.step.after(start)
 		}
-		t.Logf("%d rows", len(rows))
+		if wrong := got.differences(want); len(wrong) > 0 {
+			t.Errorf("%s: the storage is wrong at %v", row.line, wrong)
+		}
+		s.replant(t, got, start)
+	}
+	t.Logf("%d rows", len(rows))
+}
+
+// replant changes only the entries in which the storage differs from want.
+func (s typo3Storage) replant(t *testing.T, got, want modelTree) {
+	changed := got.differences(want)
+	for _, p := range slices.Backward(changed) {
+		if _, there := got[p]; there {
+			typo3Must(t, s.raw.Remove(strings.TrimPrefix(p, "/s")))
+		}
+	}
+	for _, p := range changed {
+		if e, wanted := want[p]; e.folder {
+			typo3Must(t, s.raw.Mkdir(strings.TrimPrefix(p, "/s"), 0o755))
+		} else if wanted {
+			typo3Must(t, afero.WriteFile(s.raw, strings.TrimPrefix(p, "/s"), []byte(e.content), 0o644))
+		}
+	}
+}
+
+func typo3Must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func typo3InMemory(t *testing.T) typo3Storage {
+	disk := modelPlant(t, "", modelTree{"/s": {folder: true}})
+	return typo3Storage{guarded: disk.tops["s"], raw: disk.tops["s"], read: disk.read}
+}
+
+func typo3InFolder(t *testing.T, open func(dir string) (afero.Fs, error)) typo3Storage {
+	disk := modelPlant(t, t.TempDir(), modelTree{"/s": {folder: true}})
+	backing, dir := disk.locate("/s")
+	guarded, err := open(dir)
+	typo3Must(t, err)
+	return typo3Storage{guarded: guarded, raw: afero.NewBasePathFs(backing, dir), read: disk.read}
+}
+
+func typo3OnDisk(t *testing.T) typo3Storage { return typo3InFolder(t, localfs.New) }
+
+func typo3OverSFTP(t *testing.T) typo3Storage {
+	server := loopback.SSH(t)
+	return typo3InFolder(t, func(dir string) (afero.Fs, error) {
+		return sftpfs.New(sftpfs.Options{Host: server.Address, User: server.User, Path: dir, KeyFile: server.KeyFile, HostKey: server.HostKey})
 	})
+}
+
+func typo3OnS3(t *testing.T) typo3Storage {
+	server := loopback.S3(t)
+	storage, err := s3fs.New(s3fs.Options{
+		Endpoint: "http://" + server.Address, Bucket: server.Bucket, Region: "us-east-1",
+		AccessKey: server.AccessKey, SecretKey: server.SecretKey, Spool: filepath.Join(t.TempDir(), "spool"),
+	})
+	typo3Must(t, err)
+	contents := map[string]string{} // by ETag, so that one listing tells what the bucket holds
+	return typo3Storage{guarded: storage, raw: storage, read: func(t *testing.T) modelTree {
+		tree := modelTree{"/s": {folder: true}}
+		for object := range server.Client.ListObjectsIter(t.Context(), server.Bucket, minio.ListObjectsOptions{Recursive: true}) {
+			typo3Must(t, object.Err)
+			for folder := path.Dir("/s/" + object.Key); folder != "/"; folder = path.Dir(folder) {
+				tree[folder] = modelEntry{folder: true}
+			}
+			if strings.HasSuffix(object.Key, "/") {
+				continue
+			}
+			if _, known := contents[object.ETag]; !known {
+				body, err := server.Client.GetObject(t.Context(), server.Bucket, object.Key, minio.GetObjectOptions{})
+				typo3Must(t, err)
+				content, err := io.ReadAll(body)
+				typo3Must(t, errors.Join(err, body.Close()))
+				contents[object.ETag] = string(content)
+			}
+			tree["/s/"+object.Key] = modelEntry{content: contents[object.ETag]}
+		}
+		return tree
+	}}
 }
 
 func (row typo3Row) try(t *testing.T, alice *vfs.FS, tree modelTree) {
