@@ -8,6 +8,8 @@ import (
 
 const (
 	chunkSize = 4 << 20
+	// smallChunk is what a reader starts with. It does not count towards chunksInAll.
+	smallChunk = 256 << 10
 	// chunksAhead is the most that one reader has on the way, and chunksInAll all readers of a storage.
 	chunksAhead, chunksInAll = 4, 16
 	// nearby is how far from the last a read may be and still count as the next. The
@@ -36,11 +38,28 @@ type readAhead struct {
 
 type chunk struct {
 	offset int64
-	buffer *[chunkSize]byte
+	buffer *[chunkSize]byte // nil for a small one
 	data   []byte
 	cancel context.CancelFunc
 	done   chan struct{}
 	err    error
+}
+
+// newChunk returns nil if the storage's readers have all that they may.
+func (s *store) newChunk(offset, size int64) *chunk {
+	c := &chunk{offset: offset, done: make(chan struct{})}
+	if size <= smallChunk {
+		c.data = make([]byte, size)
+		return c
+	}
+	select {
+	case s.fetching <- struct{}{}:
+		c.buffer = spareChunk()
+		c.data = c.buffer[:size]
+		return c
+	default:
+		return nil
+	}
 }
 
 func (c *chunk) end() int64 { return c.offset + int64(len(c.data)) }
@@ -66,8 +85,8 @@ func (r *readAhead) read(o object, p []byte, offset int64) error {
 			p, offset = p[n:], offset+int64(n)
 		}
 	}
-	if end == o.size && len(r.chunks) > 1 { // an idle handle should not use up the others' share
-		r.drop(func(c *chunk) bool { return c.end() <= end-nearby })
+	if end == o.size { // an idle handle should not use up the others' share
+		r.drop(func(c *chunk) bool { return c.buffer != nil })
 	}
 	return r.store.read(context.Background(), &o, p, offset)
 }
@@ -79,16 +98,14 @@ func (r *readAhead) fetch(o object, offset, end int64) {
 	if len(r.chunks) > 0 {
 		offset = max(offset, r.chunks[len(r.chunks)-1].end())
 	}
-	size := min(max(4*r.streak, nearby/4), chunkSize)
+	size := min(max(4*r.streak, smallChunk), chunkSize)
 	for limit := min(end+min(4*r.streak+1, chunksAhead*chunkSize), o.size); offset < limit; {
-		select {
-		case r.store.fetching <- struct{}{}:
-		default:
+		c := r.store.newChunk(offset, min(size, o.size-offset))
+		if c == nil {
 			return
 		}
-		ctx, cancel := context.WithCancel(context.Background())
-		c := &chunk{offset: offset, buffer: spareChunk(), cancel: cancel, done: make(chan struct{})}
-		c.data = c.buffer[:min(size, o.size-offset)]
+		var ctx context.Context
+		ctx, c.cancel = context.WithCancel(context.Background())
 		go func() {
 			defer close(c.done)
 			c.err = r.store.read(ctx, &o, c.data, c.offset)
@@ -102,12 +119,13 @@ func (r *readAhead) drop(unwanted func(*chunk) bool) {
 		if !unwanted(c) {
 			return false
 		}
-		c.cancel()
-		go func() {
-			<-c.done
-			spareChunks.Put(c.buffer)
-			<-r.store.fetching
-		}()
+		if c.cancel(); c.buffer != nil {
+			go func() {
+				<-c.done
+				spareChunks.Put(c.buffer)
+				<-r.store.fetching
+			}()
+		}
 		return true
 	})
 }
