@@ -67,7 +67,16 @@ func status(err error) fuse.Status {
 
 // at runs act with the node of a request and its path, which is "" for the root.
 func (b *bridge) at(header *fuse.InHeader, act func(view *vfs.FS, n *node, path string) error) fuse.Status {
-	lock, n, path, err := b.pin(header.NodeId)
+	return b.under(b.tree.pathLock, header, act)
+}
+
+// about is at for a request that names nothing inside the node.
+func (b *bridge) about(header *fuse.InHeader, act func(view *vfs.FS, n *node, path string) error) fuse.Status {
+	return b.under(b.tree.pathLockAbout, header, act)
+}
+
+func (b *bridge) under(lockOf func(uint64) *sync.RWMutex, header *fuse.InHeader, act func(*vfs.FS, *node, string) error) fuse.Status {
+	lock, n, path, err := b.pin(header.NodeId, lockOf)
 	defer lock.RUnlock()
 	if err == nil {
 		err = act(b.as(header), n, path)

@@ -38,7 +38,7 @@ func (b *bridge) ReadDir(_ cancel, in *fuse.ReadIn, out *fuse.DirEntryList) fuse
 // ReadDirPlus saves the lookups that usually follow a listing. A handle from
 // before a reload or a rename still lists, but its findings are not cached.
 func (b *bridge) ReadDirPlus(_ cancel, in *fuse.ReadIn, out *fuse.DirEntryList) fuse.Status {
-	lock, _, path, err := b.pin(in.NodeId)
+	lock, _, path, err := b.pin(in.NodeId, b.tree.pathLock)
 	defer lock.RUnlock()
 	return b.list(in, func(h *handle, e fuse.DirEntry, info fs.FileInfo) bool {
 		entry := out.AddDirLookupEntry(e)

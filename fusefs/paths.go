@@ -53,15 +53,26 @@ func (t *tree) pathLock(id uint64) *sync.RWMutex {
 	return lock
 }
 
+// pathLockAbout is pathLock for a request that names nothing inside the node. A
+// storage's root is never renamed, so describing it waits for no rename below it.
+func (t *tree) pathLockAbout(id uint64) *sync.RWMutex {
+	t.mu.Lock()
+	if n := t.nodes[id]; n != nil && n.parent != nil && n.parent.id == fuse.FUSE_ROOT_ID {
+		id = fuse.FUSE_ROOT_ID
+	}
+	t.mu.Unlock()
+	return t.pathLock(id)
+}
+
 // pin is locate, with the path kept true until the caller gives up its share of lock.
-func (b *bridge) pin(id uint64) (lock *sync.RWMutex, n *node, path string, err error) {
+func (b *bridge) pin(id uint64, lockOf func(uint64) *sync.RWMutex) (lock *sync.RWMutex, n *node, path string, err error) {
 	for {
-		lock = b.tree.pathLock(id)
+		lock = lockOf(id)
 		lock.RLock()
 		moving := b.move.Load()
 		n, path, err = b.tree.locate(id)
 		barred := moving.covers(path)
-		if !barred && (!b.tree.several || b.tree.pathLock(id) == lock) {
+		if !barred && (!b.tree.several || lockOf(id) == lock) {
 			return lock, n, path, err
 		}
 		if lock.RUnlock(); barred {
@@ -71,7 +82,7 @@ func (b *bridge) pin(id uint64) (lock *sync.RWMutex, n *node, path string, err e
 }
 
 func (b *bridge) pinned(id uint64) *sync.RWMutex {
-	lock, _, _, _ := b.pin(id)
+	lock, _, _, _ := b.pin(id, b.tree.pathLockAbout)
 	return lock
 }
 

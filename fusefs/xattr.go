@@ -28,7 +28,7 @@ func (b *bridge) GetXAttr(_ cancel, header *fuse.InHeader, key string, dest []by
 		return reply(dest, b.refusals.encode(), fuse.OK)
 	}
 	var value []byte
-	code := b.at(header, func(view *vfs.FS, _ *node, path string) (err error) {
+	code := b.about(header, func(view *vfs.FS, _ *node, path string) (err error) {
 		value, err = view.Getxattr(path, key)
 		return err
 	})
@@ -37,7 +37,7 @@ func (b *bridge) GetXAttr(_ cancel, header *fuse.InHeader, key string, dest []by
 
 func (b *bridge) ListXAttr(_ cancel, header *fuse.InHeader, dest []byte) (uint32, fuse.Status) {
 	var list []byte
-	code := b.at(header, func(view *vfs.FS, n *node, path string) error {
+	code := b.about(header, func(view *vfs.FS, n *node, path string) error {
 		if n.kind == fs.ModeSymlink {
 			return nil
 		}
@@ -51,11 +51,11 @@ func (b *bridge) ListXAttr(_ cancel, header *fuse.InHeader, dest []byte) (uint32
 }
 
 func (b *bridge) SetXAttr(_ cancel, in *fuse.SetXAttrIn, key string, value []byte) fuse.Status {
-	return b.at(&in.InHeader, func(view *vfs.FS, _ *node, path string) error {
+	return b.about(&in.InHeader, func(view *vfs.FS, _ *node, path string) error {
 		return view.Setxattr(path, key, value, int(in.Flags))
 	})
 }
 
 func (b *bridge) RemoveXAttr(_ cancel, header *fuse.InHeader, key string) fuse.Status {
-	return b.at(header, func(view *vfs.FS, _ *node, path string) error { return view.Removexattr(path, key) })
+	return b.about(header, func(view *vfs.FS, _ *node, path string) error { return view.Removexattr(path, key) })
 }
