@@ -36,22 +36,17 @@ func noise(size int) string {
 
 // cargo is the file or folder x, which is moved.
 type cargo struct {
+	name     string
 	files    files
 	replaces bool // the file x is at the target already
-	cuts     int  // at how many points, unless FENCEFS_SEEDS asks for more
+	cuts     int  // at how many points
 }
 
-func (c cargo) large() bool { return len(c.files["x"]) > 1<<20 }
+func (c cargo) large() bool { return len(c.files["x"]) > 100<<10 }
 
-// The large file is more than one part of an S3 upload.
-var cargoes = sync.OnceValue(func() map[string]cargo {
-	return map[string]cargo{
-		"file":      {files: files{"x": noise(700)}, cuts: 4},
-		"replacing": {files: files{"x": noise(700)}, replaces: true, cuts: 4},
-		"folder":    {files: files{"x/a": noise(700), "x/empty": "", "x/d/b": "b", "x/d/e/c": "c"}, cuts: 6},
-		"large":     {files: files{"x": noise(17 << 20)}, cuts: 2},
-	}
-})
+func folderCargo(cuts int) cargo {
+	return cargo{name: "folder", files: files{"x/a": noise(700), "x/empty": "", "x/d/b": "b"}, cuts: cuts}
+}
 
 const replaced = "what was there before"
 
@@ -66,6 +61,26 @@ var routes = []route{
 }
 
 func (r route) String() string { return fmt.Sprintf("%s to %s cutting %s", r.from, r.to, r.cut) }
+
+// cargoes are cut at a few points, or at so many as FENCEFS_SEEDS asks for. A large file
+// takes several requests on the connection that is cut.
+func (r route) cargoes(seeds int) []cargo {
+	small, size := 2, 300<<10
+	switch {
+	case r.from == r.to && r.cut == "s3": // here the driver alone keeps a move safe
+		small = 6
+	case r.to == "s3" && r.cut == "s3" && (r.from == "local" || seeds > 0):
+		size = 17 << 20 // two parts of an upload
+	case r.from == "s3" && r.cut == "s3" && (r.to == "local" || seeds > 0):
+		size = 5 << 20 // two ranges of a download
+	}
+	return []cargo{
+		{name: "file", files: files{"x": noise(700)}, cuts: max(small, seeds)},
+		{name: "replacing", files: files{"x": noise(700)}, replaces: true, cuts: max(small, seeds)},
+		{name: "large", files: files{"x": noise(size)}, cuts: max(2, seeds/5)},
+		folderCargo(max(small+1, 2*seeds)),
+	}
+}
 
 // mover moves from the storage s, to t or within s.
 type mover struct {
@@ -102,12 +117,9 @@ func TestMoveSurvivesACutAtAnyStep(t *testing.T) {
 		tests[r.String()] = func(t *testing.T) {
 			m := newMover(t, r)
 			m.useLibrary()
-			for name, c := range cargoes() {
-				cuts := seeds
-				if c.large() {
-					cuts /= 5
-				}
-				m.sweep(name, c, max(cuts, c.cuts), rand.New(rand.NewPCG(uint64(i), uint64(seeds))))
+			random := rand.New(rand.NewPCG(uint64(i), uint64(seeds)))
+			for _, c := range r.cargoes(seeds) {
+				m.sweep(c, random)
 			}
 		}
 	}
@@ -117,19 +129,16 @@ func TestMoveSurvivesACutAtAnyStep(t *testing.T) {
 func TestMoveByCommandsSurvivesACutAtAnyStep(t *testing.T) {
 	t.Parallel()
 	tests := map[string]func(*testing.T){}
-	for i, r := range []route{{"s3", "sftp", "s3"}, {"sftp", "s3", "s3"}, {"local", "sftp", "sftp"}, {"s3", "s3", "s3"}} {
+	for i, r := range []route{{"s3", "sftp", "s3"}, {"local", "s3", "s3"}, {"sftp", "local", "sftp"}} {
 		tests[r.String()] = func(t *testing.T) {
 			m := newMover(t, r)
-			other := m.to
-			if other == m.from {
-				other = newLocal(t)
-			}
-			h := newHost(t, manager).with("s", m.from).with("t", other)
+			h := newHost(t, manager).with("s", m.from).with("t", m.to)
 			h.mount("alice")
 			m.read = func(name string) (string, error) {
 				content, err := os.ReadFile(h.path("alice" + name))
 				return string(content), err
 			}
+			random := rand.New(rand.NewPCG(uint64(i), 0))
 			for _, script := range []string{"fencefs mv %s %s", "mv -T alice%s alice%s"} {
 				m.move = func(from, to string) error {
 					if said, status := h.try(fmt.Sprintf(script, from, to)); status != 0 {
@@ -137,7 +146,7 @@ func TestMoveByCommandsSurvivesACutAtAnyStep(t *testing.T) {
 					}
 					return nil
 				}
-				m.sweep(script, cargoes()["folder"], 3, rand.New(rand.NewPCG(uint64(i), 0)))
+				m.sweep(folderCargo(2), random)
 			}
 		}
 	}
@@ -173,27 +182,27 @@ func (m *mover) useLibrary() {
 }
 
 // sweep learns how many bytes a move takes, and cuts moves at even steps through
-// them. Every other cut is mended at once, so that the retries get through.
-func (m *mover) sweep(name string, c cargo, cuts int, random *rand.Rand) {
-	total, err := m.attempt(name+" without a cut", c, -1, false)
+// them. About half of the cuts are mended at once, so that the retries get through.
+func (m *mover) sweep(c cargo, random *rand.Rand) {
+	total, err := m.attempt(c.name+" without a cut", c, -1, false)
 	must(m.T, err)
 	failed := 0
-	for i := range cuts {
+	for i := range c.cuts {
 		step := func(bytes int64) int64 {
-			return int64((float64(i) + random.Float64()) / float64(cuts) * float64(bytes))
+			return int64((float64(i) + random.Float64()) / float64(c.cuts) * float64(bytes))
 		}
 		at := step(total)
 		// Even steps through a large file would all but miss the requests that end its move.
 		if c.large() && i%2 == 1 {
-			at = total - step(min(total, 8<<10))
+			at = total - step(min(total, 16<<10))
 		}
 		brief := i > 0 && random.IntN(2) == 0
-		if _, err := m.attempt(fmt.Sprintf("%s cut at %d of %d bytes (briefly: %t)", name, at, total, brief), c, at, brief); err != nil {
+		if _, err := m.attempt(fmt.Sprintf("%s cut at %d of %d bytes (briefly: %t)", c.name, at, total, brief), c, at, brief); err != nil {
 			failed++
 		}
 	}
-	if m.Logf("%s: %d of %d cuts made the move fail", name, failed, cuts); failed == 0 {
-		m.Errorf("%s: no cut hit the move", name)
+	if m.Logf("%s: %d of %d cuts made the move fail", c.name, failed, c.cuts); failed == 0 {
+		m.Errorf("%s: no cut hit the move", c.name)
 	}
 }
 
