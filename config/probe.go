@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"io/fs"
@@ -10,12 +11,13 @@ import (
 	"sync"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
 )
 
 // Probe tries the server of each remote storage that is online, and returns those
-// that fail, with the cause. It changes nothing on them, and can take as long as
-// their time-outs. A PostgreSQL catalog that the policy needs is for [Config.Check];
-// one that it does not need yet is tried here.
+// that fail, with the cause. It can take as long as their time-outs. To learn how an
+// SFTP server folds names, it may make and remove one empty file. A PostgreSQL catalog
+// that the policy needs is for [Config.Check]; one that it does not need yet is tried here.
 func (c *Config) Probe() []policy.Problem {
 	names := sortedKeys(c.remotes)
 	found := make([][]policy.Problem, len(names)+1)
@@ -25,7 +27,7 @@ func (c *Config) Probe() []policy.Problem {
 			continue
 		}
 		all.Go(func() {
-			if cause := probe(c.remotes[name]); cause != "" {
+			if cause := c.probe(name); cause != "" {
 				found[i] = []policy.Problem{key{"storages", name}.problem(c.spec.Locate,
 					"%s; to do without the storage, set online = false", printable(cause))}
 			}
@@ -51,25 +53,37 @@ func (c *Config) probeCatalog() error {
 	return nil
 }
 
-// probe returns why a storage does not work, or "".
-func probe(r remote) string {
+// probe returns why a storage does not work, or "". It asks through a system, which
+// also refuses a server that folds names unless the storage says so.
+func (c *Config) probe(name string) string {
 	var said lastMessage
-	storage, err := r.open(log.New(&said, "", 0))
+	storage, err := c.remotes[name].open(log.New(&said, "", 0))
 	if err != nil {
 		return "" // Check reports it
 	}
-	defer storageSet{"": storage}.abandon()
-	_, err = storage.Stat("fencefs-probe-" + rand.Text())
+	settings := c.spec.Storages[name]
+	sys, err := vfs.New(policy.Spec{
+		Storages: map[string]policy.Storage{name: {Fold: settings.Fold, ReadOnly: settings.ReadOnly}},
+		Users:    map[string]policy.User{"probe": {Admin: true}},
+	}, storageSet{name: storage})
+	if err != nil {
+		storageSet{name: storage}.abandon()
+		return err.Error()
+	}
+	defer sys.Close() //nolint:errcheck // it holds no data
+	view, err := sys.As("probe")
+	if err != nil {
+		return err.Error()
+	}
+	missing, reason := "/"+name+"/"+rand.Text(), ""
+	_, err = view.WithRefusalHook(func(e vfs.Event) { reason = strings.TrimPrefix(e.Reason, "refused: "+missing+": ") }).Stat(missing)
 	if err == nil || errors.Is(err, fs.ErrNotExist) {
 		return ""
-	}
-	if cause := said.String(); cause != "" {
-		return cause
 	}
 	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
 		err = withPath.Err
 	}
-	return "the server answers: " + err.Error()
+	return cmp.Or(said.String(), reason, "the server answers: "+err.Error())
 }
 
 // lastMessage is a log's writer that can be read while a driver writes.

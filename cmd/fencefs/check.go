@@ -97,7 +97,7 @@ func (w *workspace) checkOperation(at time.Time, args []string) (policy.Decision
 	copy(paths[:], args[1:])
 	decision, err := w.view.CheckAt(at, op, paths[0], paths[1])
 	if err != nil {
-		f := failed("cannot check %s on %s: %v", op, plain.Name(paths[0]), cause(err)).with(catalogTrouble(w.sys, err)...)
+		f := failed("cannot check %s on %s: %v", op, plain.Name(paths[0]), cause(err)).with(w.ioTrouble(w.sys, err)...)
 		if errors.Is(err, syscall.EINVAL) {
 			f.status = statusMisuse
 		}

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -61,8 +62,9 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"capture": capture,
-			"zipped":  zipped,
+			"capture":    capture,
+			"closedport": closedPort,
+			"zipped":     zipped,
 			"status": func(ts *testscript.TestScript, _ bool, args []string) {
 				if got := fmt.Sprint(statusOf(ts.Exec("fencefs", args[1:]...))); got != args[0] {
 					ts.Fatalf("exit status %s, want %s", got, args[0])
@@ -80,6 +82,23 @@ func capture(ts *testscript.TestScript, _ bool, args []string) {
 		return
 	}
 	ts.Setenv(args[0], match[1])
+}
+
+// closedPort is "closedport FILE...": it replaces CLOSED by an address at which nothing listens.
+func closedPort(ts *testscript.TestScript, _ bool, files []string) {
+	address, err := closedAddress()
+	ts.Check(err)
+	for _, file := range files {
+		ts.Check(os.WriteFile(ts.MkAbs(file), []byte(strings.ReplaceAll(ts.ReadFile(file), "CLOSED", address)), 0o644))
+	}
+}
+
+func closedAddress() (string, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", err
+	}
+	return listener.Addr().String(), listener.Close()
 }
 
 // zipped is "zipped FILE NAME...": it demands an archive of exactly these entries.
