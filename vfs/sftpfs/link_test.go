@@ -103,6 +103,11 @@ func TestSwapAfterTheLook(t *testing.T) {
 	s.holds("g", "theirs")
 	s.holds("h", "theirs")
 	s.holds("mine", "mine")
+
+	// The race that remains leaves an empty file, but hands nobody its handle.
+	s.before(typeOpen, swap("f", outside))
+	s.is(syscall.EIO, s.tryOpen("f/new", creating))
+	s.logged(1, "stray empty file")
 }
 
 func TestModeFromTheStart(t *testing.T) {

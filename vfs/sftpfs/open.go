@@ -91,13 +91,18 @@ func (s *storage) create(name string, flag int, perm fs.FileMode) (f *file, e en
 		if err != nil {
 			return s.whyNotMade(c, name, err)
 		}
-		f, e, err = s.adopt(c, name, handle, flag)
+		if f, e, err = s.adopt(c, name, handle, flag); err != nil && !isLost(err) {
+			s.logf("created %q, but something else then stood there (%v); look for a stray empty file", name, err)
+			return syscall.EIO // any other errno would say that nothing was made
+		}
 		return err
 	})
 	if err == nil && e.mode.Perm()&^perm != 0 { // the server has ignored the mode
 		e.mode &= perm
 		if err = f.Chmod(e.mode); err != nil {
 			_ = f.Close()
+			s.logf("cannot give %q its mode (%v), so that stays empty; let the account set modes", name, err)
+			err = syscall.EIO
 		}
 	}
 	return f, e, err

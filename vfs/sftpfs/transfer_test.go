@@ -3,6 +3,7 @@
 package sftpfs
 
 import (
+	"errors"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -91,7 +92,7 @@ func TestTransfersAgainstAModel(t *testing.T) {
 		default:
 			got, want := make([]byte, size), model[min(next, len(model)):min(next+size, len(model))]
 			n, err := files[0].ReadAt(got, int64(next))
-			if !slices.Equal(got[:n], want) || n < size && err != io.EOF || n == size && err != nil {
+			if !slices.Equal(got[:n], want) || n < size && !errors.Is(err, io.EOF) || n == size && err != nil {
 				t.Fatalf("step %d: reading %d at %d of %d gave %d, %v", step, size, next, len(model), n, err)
 			}
 			next += n

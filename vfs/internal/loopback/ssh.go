@@ -18,11 +18,14 @@ import (
 	"testing"
 
 	"golang.org/x/crypto/ssh"
+
+	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 )
 
 const sshd = "/usr/sbin/sshd"
 
-// SSHServer is OpenSSH, serving this machine's files over SFTP to the account that runs the test.
+// SSHServer is OpenSSH, serving this machine's files over SFTP to the account that runs the
+// test. sshd refuses that account if its password is locked with "!".
 type SSHServer struct {
 	Address, User string
 	// KeyFile holds the one private key that may log in.
@@ -36,11 +39,7 @@ func SSH(t testing.TB, settings ...string) *SSHServer {
 	t.Helper()
 	account, err := user.Current()
 	if _, missing := os.Stat(sshd); missing != nil || err != nil {
-		stop := t.Skip // not vfstest.Lacking: that imports the catalog, whose tests import this
-		if os.Getenv("FENCEFS_REQUIRE_ALL") == "1" {
-			stop = t.Fatal
-		}
-		stop("needs OpenSSH's sshd, and an account with a name")
+		vfstest.Lacking(t, "OpenSSH's sshd, and an account with a name")
 	}
 	if os.Geteuid() == 0 { // as root, sshd insists on the folder that its service would make
 		if err := os.MkdirAll("/run/sshd", 0o755); err != nil {
@@ -118,7 +117,7 @@ UsePAM no
 UseDNS no
 DisableForwarding yes
 PermitUserRC no
-LogLevel ERROR
+LogLevel INFO
 Subsystem sftp internal-sftp
 ForceCommand internal-sftp
 `, in("host"), in("other"), in("authorized"))
