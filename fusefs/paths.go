@@ -131,7 +131,7 @@ func (b *bridge) bar(m *move, locks ...*sync.RWMutex) (release func()) {
 	b.move.Store(m)
 	for _, lock := range locks {
 		lock.Lock()
-		lock.Unlock() //nolint:staticcheck,gocritic // to have had the lock is the point
+		lock.Unlock() //nolint:staticcheck // to have had the lock is the point
 	}
 	return func() {
 		b.move.Store(nil)
