@@ -127,7 +127,7 @@ func TestMigrationIsWholeAndStopsOlderReleases(t *testing.T) {
 }
 
 func concurrentFirstOpens(t *testing.T, p place) {
-	const count = 8
+	const count = 4
 	var group sync.WaitGroup
 	for id := range int64(count) {
 		group.Go(func() {

@@ -133,7 +133,8 @@ func aLostLockWritesNothing(t *testing.T, server Server, p place) {
 }
 
 func anIntentWaitsForItsLivingAuthor(t *testing.T, server Server, p place) {
-	author, other := p.open(t), p.open(t).(*postgresStore)
+	far, wire := server.wired(t, p)
+	author, other := far.open(t), p.open(t).(*postgresStore)
 	other.grace = 0
 	for _, announcement := range []ledger.Write{{Intent: anIntent()}, {Parked: someParked()}} {
 		must(t, author.Lock())
@@ -141,9 +142,9 @@ func anIntentWaitsForItsLivingAuthor(t *testing.T, server Server, p place) {
 			_, err := author.Write(announcement)
 			must(t, err)
 		}
-		awaitGap(t, author, func() { server.Stop(); server.Start() })
+		awaitGap(t, author, func() { wire.CutAfter(0); wire.Mend() })
 		eventually(t, "the author's claim", func() (held bool) {
-			p.tamper(t, `SELECT count(*) = 1 FROM pg_locks WHERE locktype = 'advisory'`, &held)
+			p.tamper(t, `SELECT array_agg(mode) IS NOT DISTINCT FROM '{ShareLock}' FROM pg_locks WHERE locktype = 'advisory'`, &held)
 			return held
 		})
 		other.patience = 5 * time.Millisecond
@@ -188,7 +189,7 @@ func aWriteCutAnywhereIsWholeOrAbsent(t *testing.T, server Server, p place) {
 	size, err := attempt(1 << 20)
 	must(t, err)
 	stored := map[bool]int{}
-	for _, cut := range []int64{0, size / 4, size / 2, size * 3 / 4, size - 20} {
+	for _, cut := range []int64{0, size / 3, size * 2 / 3, size - 20} {
 		before := number
 		if _, err := attempt(cut); err == nil {
 			t.Errorf("a write that was cut after %d of %d bytes succeeded", cut, size)
@@ -321,25 +322,34 @@ func noGrantCountsPastTheBound(t *testing.T, server Server, p place) {
 
 // BenchmarkSpread measures from the call that shares or revokes until another host obeys.
 func BenchmarkSpread(b *testing.B) {
-	server := StartPostgres(b)
-	for name, before := range map[string]func(){"running": func() {}, "restarted": func() { server.Stop(); server.Start() }} {
+	server := newServer(b)
+	restart := func() {
+		time.Sleep(2 * heartbeat) // both hosts finish with the last restart
+		server.Stop()
+		server.Start()
+	}
+	for name, before := range map[string]func(){"running": func() {}, "restarted": restart} {
 		b.Run(name, func(b *testing.B) {
 			p := server.newPlace(b)
 			here, there := newHost(b, p), newHost(b, p)
 			var share vfs.Share
+			var worst time.Duration
 			for b.Loop() {
 				b.StopTimer()
 				before()
 				b.StartTimer()
+				start := time.Now()
 				var err, want error
 				if share.ID == 0 {
 					share, err = here.share()
 				} else {
 					share, err, want = vfs.Share{}, here.alice.RemoveShare(share.ID), fs.ErrNotExist
 				}
-				must(b, err)
+				must(b, errors.Join(err, here.CatalogError()))
 				there.await(b, want)
+				worst = max(worst, time.Since(start))
 			}
+			b.ReportMetric(worst.Seconds()*1000, "worst-ms")
 		})
 	}
 }

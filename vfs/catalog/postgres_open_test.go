@@ -51,10 +51,10 @@ func TestBadURLsAreRefusedUnquoted(t *testing.T) {
 
 func openingPostgres(t *testing.T, server Server) {
 	t.Run("a check creates nothing", func(t *testing.T) {
-		p := place{url: server.URL}
+		p := server.newPlace(t)
 		must(t, CheckPostgres(p.url))
 		var tables int
-		if p.tamper(t, `SELECT count(*) FROM pg_tables WHERE schemaname = 'public'`, &tables); tables != 0 {
+		if p.tamper(t, `SELECT count(*) FROM pg_tables WHERE schemaname = current_schema()`, &tables); tables != 0 {
 			t.Errorf("there are %d tables", tables)
 		}
 		p.used(t)

@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"bytes"
+	"fmt"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/fencefs/fencefs/policy"
@@ -12,13 +14,14 @@ import (
 func aReaderBehindTheLogGetsEverything(t *testing.T, p place) {
 	const last = keptWrites + pruneEvery
 	s := p.open(t)
-	must(t, s.Lock())
-	for id := int64(1); id <= last; id++ {
-		_, err := s.Write(ledger.Write{Changes: entries(id, 1), LastID: id})
-		must(t, err)
-	}
-	wantRead(t, s, pruneEvery, ledger.Update{Number: last, LastID: last, Changes: entries(pruneEvery+1, keptWrites)})
-	wantRead(t, s, pruneEvery-1, ledger.Update{Number: last, LastID: last, Whole: true, Changes: entries(1, last)})
+	write(t, s, ledger.Write{Changes: entries(1, 1)})
+	// As if that write had been made again and again.
+	p.tamper(t, fmt.Sprintf(`WITH RECURSIVE more (n) AS (SELECT 2 UNION ALL SELECT n + 1 FROM more WHERE n < %d)
+		INSERT INTO changes (number, changes) SELECT n, changes.changes FROM more, changes; UPDATE state SET number = %[1]d`, last-1))
+	write(t, s, ledger.Write{Changes: entries(2, 1), LastID: 2})
+	logged := append(slices.Repeat(entries(1, 1), keptWrites-1), entries(2, 1)...)
+	wantRead(t, s, pruneEvery, ledger.Update{Number: last, LastID: 2, Changes: logged})
+	wantRead(t, s, pruneEvery-1, ledger.Update{Number: last, LastID: 2, Whole: true, Changes: entries(1, 2)})
 }
 
 func aRefusedWriteLeavesNothing(t *testing.T, p place) {
@@ -73,19 +76,32 @@ func TestReadFailsOnceTheFilesAreSpoilt(t *testing.T) {
 	}
 }
 
+func readFailsOnceARowIsSpoilt(t *testing.T, p place) {
+	s := p.used(t)
+	for _, tc := range [][2]string{
+		{`UPDATE rules SET rights = 'fly' WHERE id = 5`, "unknown right"},
+		{`UPDATE rules SET valid_until = '2027.1'`, "malformed date"},
+		{`UPDATE rules SET deny = 2`, "neither 0 nor 1"},
+		{`UPDATE state SET intent = 'b'`, "malformed"},
+		{`UPDATE state SET parked = 'b'`, "malformed"},
+	} {
+		p.tamper(t, tc[0])
+		_, err := s.Read(-1)
+		wantError(t, err, tc[1])
+		write(t, s, ledger.Write{Changes: everyKind()})
+		_, err = s.Read(-1)
+		must(t, err)
+	}
+}
+
 func readFailsOnceTheTablesAreSpoilt(t *testing.T, newPlace func(testing.TB) place) {
 	for statement, want := range map[string]string{
-		`UPDATE format SET identity = 'other'`:    "content was replaced",
-		`UPDATE format SET version = 1`:           "content was replaced",
-		`UPDATE format SET version = 1000`:        "upgrade fencefs",
-		`UPDATE state SET number = 0`:             "content was replaced",
-		`DELETE FROM state`:                       "damaged",
-		`DROP TABLE rules`:                        "damaged",
-		`UPDATE rules SET rights = 'fly'`:         "unknown right",
-		`UPDATE rules SET valid_until = '2027.1'`: "malformed date",
-		`UPDATE rules SET deny = 2`:               "neither 0 nor 1",
-		`UPDATE state SET intent = 'b'`:           "malformed",
-		`UPDATE state SET parked = 'b'`:           "malformed",
+		`UPDATE format SET identity = 'other'`: "content was replaced",
+		`UPDATE format SET version = 1`:        "content was replaced",
+		`UPDATE format SET version = 1000`:     "upgrade fencefs",
+		`UPDATE state SET number = 0`:          "content was replaced",
+		`DELETE FROM state`:                    "damaged",
+		`DROP TABLE rules`:                     "damaged",
 	} {
 		t.Run(statement, func(t *testing.T) {
 			p := newPlace(t)

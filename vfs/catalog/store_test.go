@@ -146,7 +146,7 @@ func writesReachAnotherStore(t *testing.T, p place) {
 
 func onBoth(b *testing.B, measure func(*testing.B, ledger.Store)) {
 	b.Run("SQLite", func(b *testing.B) { measure(b, inFile(b).open(b)) })
-	b.Run("PostgreSQL", func(b *testing.B) { measure(b, StartPostgres(b).newPlace(b).open(b)) })
+	b.Run("PostgreSQL", func(b *testing.B) { measure(b, newServer(b).newPlace(b).open(b)) })
 }
 
 func BenchmarkWrite100Entries(b *testing.B) {

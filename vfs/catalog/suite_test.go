@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"context"
 	"crypto/rand"
 	"strings"
 	"testing"
@@ -16,7 +15,7 @@ import (
 func TestSQLite(t *testing.T) { suite(t, inFile) }
 
 func TestPostgres(t *testing.T) {
-	server := StartPostgres(t)
+	server := newServer(t)
 	suite(t, server.newPlace)
 	t.Run("opening", func(t *testing.T) { openingPostgres(t, server) })
 	t.Run("faults", func(t *testing.T) { postgresFaults(t, server) })
@@ -35,6 +34,7 @@ func suite(t *testing.T, newPlace func(testing.TB) place) {
 		"the lock is fair":                  aWaiterGoesBeforeAHolderThatLocksAgain,
 		"a reader behind the log":           aReaderBehindTheLogGetsEverything,
 		"a refused write leaves nothing":    aRefusedWriteLeavesNothing,
+		"spoilt rows":                       readFailsOnceARowIsSpoilt,
 		"a copy has everything":             aCopyHasEverything,
 		"a copy into a used one is refused": aCopyIntoAUsedCatalogIsRefused,
 	} {
@@ -48,6 +48,8 @@ type Server struct {
 	URL, Address string
 	Stop, Start  func()
 	NewWire      func(testing.TB) (wire Wire, address string)
+
+	outsider *outsider
 }
 
 // Wire is a loopback.Wire.
@@ -61,13 +63,20 @@ type Wire interface {
 // StartPostgres is set in loopback_test.go.
 var StartPostgres func(testing.TB) Server
 
+func newServer(t testing.TB) Server {
+	s := StartPostgres(t)
+	s.outsider = &outsider{url: s.URL}
+	return s
+}
+
 // patientAge is a maximum age that no test reaches.
 const patientAge = 10 * time.Minute
 
 // place is where a catalog lies, or will: at path or at url.
 type place struct {
-	path, url string
-	maxAge    time.Duration
+	path, url, schema string
+	maxAge            time.Duration
+	outsider          *outsider
 }
 
 func inFile(t testing.TB) place { return place{path: newPath(t)} }
@@ -75,7 +84,7 @@ func inFile(t testing.TB) place { return place{path: newPath(t)} }
 // newPlace makes a schema, which is much cheaper than a database.
 func (s Server) newPlace(t testing.TB) place {
 	schema := "s" + strings.ToLower(rand.Text())
-	p := place{url: s.URL + "&search_path=" + schema, maxAge: patientAge}
+	p := place{url: s.URL + "&search_path=" + schema, schema: schema, maxAge: patientAge, outsider: s.outsider}
 	p.tamper(t, `CREATE SCHEMA `+schema)
 	return p
 }
@@ -117,16 +126,30 @@ func (p place) tamper(t testing.TB, statement string, into ...any) {
 		tamper(t, p.path, statement)
 		return
 	}
-	ctx := context.Background()
-	conn, err := pgx.Connect(ctx, p.url)
-	must(t, err)
-	if into != nil {
-		err = conn.QueryRow(ctx, statement).Scan(into...)
+	conn := p.outsider.connect(t)
+	_, err := conn.Exec(t.Context(), `SET search_path = `+p.schema)
+	if must(t, err); into != nil {
+		err = conn.QueryRow(t.Context(), statement).Scan(into...)
 	} else {
-		_, err = conn.Exec(ctx, statement)
+		_, err = conn.Exec(t.Context(), statement)
 	}
 	must(t, err)
-	must(t, conn.Close(ctx))
+}
+
+// outsider keeps a connection between tests, since a new one costs more than most of them.
+type outsider struct {
+	url  string
+	conn *pgx.Conn
+}
+
+func (o *outsider) connect(t testing.TB) *pgx.Conn {
+	t.Helper()
+	if o.conn == nil || o.conn.Ping(t.Context()) != nil {
+		var err error
+		o.conn, err = pgx.Connect(t.Context(), o.url)
+		must(t, err)
+	}
+	return o.conn
 }
 
 // hasWaiter reports whether anyone is waiting for a lock.
