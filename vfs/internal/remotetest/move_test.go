@@ -5,7 +5,6 @@ package remotetest
 import (
 	"errors"
 	"fmt"
-	"io"
 	"log"
 	"maps"
 	"math/rand/v2"
@@ -14,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -82,6 +82,16 @@ func (r route) cargoes(seeds int) []cargo {
 	}
 }
 
+// outage is how long a cut lasts.
+type outage string
+
+const (
+	lasting outage = "lasting" // until the move has ended
+	brief   outage = "brief"   // so that the retries get through
+	// Until the driver gives up, so that whatever the move does next gets through.
+	outlasting outage = "outlasting the retries"
+)
+
 // mover moves from the storage s, to t or within s.
 type mover struct {
 	*testing.T
@@ -90,11 +100,22 @@ type mover struct {
 	wire     *loopback.Wire
 	move     func(from, to string) error
 	read     func(name string) (string, error)
+	outages  []outage
 	moves    int
+
+	mendsOnLoss atomic.Bool
+}
+
+// Write hears the drivers' log.
+func (m *mover) Write(line []byte) (int, error) {
+	if m.mendsOnLoss.Load() && strings.Contains(string(line), "cannot be reached") {
+		m.wire.Mend()
+	}
+	return len(line), nil
 }
 
 func newMover(t *testing.T, r route) *mover {
-	m := &mover{T: t, from: kinds[r.from](t), target: "/s"}
+	m := &mover{T: t, from: kinds[r.from](t), target: "/s", outages: []outage{lasting, brief}}
 	if m.to = m.from; r.to != r.from {
 		m.to, m.target = kinds[r.to](t), "/t"
 	}
@@ -155,10 +176,11 @@ func TestMoveByCommandsSurvivesACutAtAnyStep(t *testing.T) {
 
 // useLibrary moves through a system with a catalog, which has the most steps to take.
 func (m *mover) useLibrary() {
+	m.outages = append(m.outages, outlasting)
 	storages := map[string]afero.Fs{"t": afero.NewMemMapFs()}
 	for name, s := range map[string]*server{"s": m.from, m.target[1:]: m.to} {
 		var err error
-		storages[name], err = s.open(log.New(io.Discard, "", 0))
+		storages[name], err = s.open(log.New(m, "", 0))
 		must(m.T, err)
 	}
 	store, err := catalog.Open(filepath.Join(m.TempDir(), "catalog.db"))
@@ -181,10 +203,9 @@ func (m *mover) useLibrary() {
 	}
 }
 
-// sweep learns how many bytes a move takes, and cuts moves at even steps through
-// them. About half of the cuts are mended at once, so that the retries get through.
+// sweep learns how many bytes a move takes, and cuts moves at even steps through them.
 func (m *mover) sweep(c cargo, random *rand.Rand) {
-	total, err := m.attempt(c.name+" without a cut", c, -1, false)
+	total, err := m.attempt(c.name+" without a cut", c, -1, lasting)
 	must(m.T, err)
 	failed := 0
 	for i := range c.cuts {
@@ -196,8 +217,11 @@ func (m *mover) sweep(c cargo, random *rand.Rand) {
 		if c.large() && i%2 == 1 {
 			at = total - step(min(total, 16<<10))
 		}
-		brief := i > 0 && random.IntN(2) == 0
-		if _, err := m.attempt(fmt.Sprintf("%s cut at %d of %d bytes (briefly: %t)", c.name, at, total, brief), c, at, brief); err != nil {
+		lasts := lasting // so that the first cut is sure to be felt
+		if i > 0 {
+			lasts = m.outages[random.IntN(len(m.outages))]
+		}
+		if _, err := m.attempt(fmt.Sprintf("%s cut at %d of %d bytes (%s)", c.name, at, total, lasts), c, at, lasts); err != nil {
 			failed++
 		}
 	}
@@ -208,7 +232,7 @@ func (m *mover) sweep(c cargo, random *rand.Rand) {
 
 // attempt moves once, with a cut after so many bytes unless that is negative, and
 // checks both sides. It returns the bytes that passed, and the move's error.
-func (m *mover) attempt(what string, c cargo, at int64, brief bool) (int64, error) {
+func (m *mover) attempt(what string, c cargo, at int64, lasts outage) (int64, error) {
 	m.moves++
 	source, target := fmt.Sprint("from", m.moves), fmt.Sprint("to", m.moves)
 	for name, content := range c.files {
@@ -223,7 +247,7 @@ func (m *mover) attempt(what string, c cargo, at int64, brief bool) (int64, erro
 	m.comesToRead(what, from, files{"bystander": "stays"})
 	m.comesToRead(what, to, files{"bystander": "stays"})
 
-	start, mend := m.wire.Carried(), m.cut(at, brief)
+	start, mend := m.wire.Carried(), m.cut(at, lasts)
 	err := m.move(from+"x", to+"x")
 	carried := m.wire.Carried() - start
 	mend()
@@ -253,16 +277,16 @@ func (m *mover) attempt(what string, c cargo, at int64, brief bool) (int64, erro
 }
 
 // cut arms the wire, and returns the function that makes it sound again.
-func (m *mover) cut(at int64, brief bool) (mend func()) {
+func (m *mover) cut(at int64, lasts outage) (mend func()) {
 	end, done := m.wire.Carried()+at, make(chan struct{})
-	if at >= 0 {
+	if m.mendsOnLoss.Store(lasts == outlasting); at >= 0 {
 		m.wire.CutAfter(at)
 	}
 	var mender sync.WaitGroup
 	mender.Go(func() {
 		defer m.wire.Mend()
 		for reached := false; !reached; {
-			reached = brief && m.wire.Carried() >= end
+			reached = lasts == brief && m.wire.Carried() >= end
 			select {
 			case <-done:
 				return
