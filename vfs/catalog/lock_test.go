@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"sync"
 	"testing"
 	"time"
 )
@@ -22,12 +23,14 @@ func aWaiterGoesBeforeAHolderThatLocksAgain(t *testing.T, p place) {
 	holder, waiter := p.open(t), p.open(t)
 	must(t, holder.Lock())
 	served := make(chan error, 1)
-	go func() {
+	var waiting sync.WaitGroup
+	defer waiting.Wait()
+	waiting.Go(func() {
 		served <- waiter.Lock()
 		if err := waiter.Unlock(); err != nil {
 			t.Error(err)
 		}
-	}()
+	})
 	eventually(t, "a waiter", func() bool { return p.hasWaiter(t) })
 	must(t, holder.Unlock())
 	must(t, holder.Lock())
