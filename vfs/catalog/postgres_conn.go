@@ -28,11 +28,12 @@ var inPostgres = strings.NewReplacer(
 //
 // Keepalives end the session, and so the lock, of a host that has vanished, while one
 // that is only busy answers them. A commit is always synchronous: one that hosts have
-// seen and a crash then took back would look like a restore.
+// seen and a crash then took back would look like a restore. The planner takes the one-row
+// tables for large ones, and would spend a third of a second compiling each heartbeat.
 const sessionSQL = `SELECT set_config(name, value, false) FROM (VALUES
 	('tcp_keepalives_idle', '5'), ('tcp_keepalives_interval', '1'), ('tcp_keepalives_count', '5'), ('tcp_user_timeout', '10000'),
 	('statement_timeout', '0'), ('idle_session_timeout', '0'), ('transaction_timeout', '0'),
-	('idle_in_transaction_session_timeout', '60000'), ('default_transaction_isolation', 'read committed'),
+	('jit', 'off'), ('idle_in_transaction_session_timeout', '60000'), ('default_transaction_isolation', 'read committed'),
 	('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'))
 ) AS wanted (name, value) WHERE current_setting(name, true) IS NOT NULL`
 

@@ -62,6 +62,15 @@ func openingPostgres(t *testing.T, server Server) {
 		p.tamper(t, `UPDATE format SET version = 1000`)
 		wantRefused(t, p.url, "upgrade fencefs")
 	})
+	t.Run("no query is compiled, though servers do so by default", func(t *testing.T) {
+		p := server.newPlace(t)
+		p.url += "&jit=on"
+		var jit string
+		must(t, p.open(t).(*postgresStore).conn.each(`SHOW jit`, func(r scanner) error { return r.Scan(&jit) }))
+		if jit != "off" {
+			t.Errorf("jit is %s", jit)
+		}
+	})
 	t.Run("other databases", func(t *testing.T) {
 		p := server.newPlace(t)
 		p.tamper(t, `CREATE TABLE songs (title TEXT)`)
