@@ -25,11 +25,9 @@ type claim struct {
 	kind     claimKind
 	id       driver.ID
 	original string // the path that a backup had
-	// pin keeps the file open, so that no later file is given its id.
-	pin    driver.File
-	remote bool
-	age    uint64
-	ended  atomic.Bool
+	pin      *pin   // nil for a newFile
+	age      uint64
+	ended    atomic.Bool
 	// kept tells that a backup has been kept as a version of its original.
 	kept atomic.Bool
 }
@@ -51,15 +49,16 @@ func (c *call) claimNew(e *entry) *claim {
 
 // claimScratch returns nil if the storage cannot tell the file from a later one.
 func (c *call) claimScratch(e *entry, kind claimKind, original string) *claim {
-	pin, info, err := e.store.Open(e.name, os.O_RDONLY, 0)
+	file, info, err := e.store.Open(e.name, os.O_RDONLY, 0)
 	if err != nil {
 		return nil
 	}
 	if !info.ID.Is(e.info.ID) {
-		_ = pin.Close()
+		_ = file.Close()
 		return nil
 	}
-	claim := &claim{kind: kind, id: info.ID, original: original, pin: pin, remote: e.store.remote}
+	claim := &claim{kind: kind, id: info.ID, original: original}
+	c.view.session.system.pins.hold(claim, file, e.store.remote)
 	c.view.session.claims.add(c.policy.Key(e.path), claim)
 	return claim
 }
@@ -156,10 +155,6 @@ func (cs *claims) end(path string) {
 	claim.ended.Store(true)
 	if claim.pin != nil {
 		cs.pinned--
-		if claim.remote { // every storage's operations wait for mu
-			go func() { _ = claim.pin.Close() }()
-		} else {
-			_ = claim.pin.Close()
-		}
+		claim.pin.release()
 	}
 }

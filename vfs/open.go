@@ -156,7 +156,7 @@ func (c *call) openJudged(e *entry, flag int, writes bool) (*File, error) {
 	switch {
 	case info.Mode.IsDir():
 		err = syscall.EISDIR
-	case (byClaim || scratch != nil) && !info.ID.Is(e.info.ID):
+	case (byClaim || scratch != nil) && (!info.ID.Is(e.info.ID) || c.scratchClaim(e) == nil): // it may just have been replaced
 		err = c.refuse(e.request(policy.WriteFile), syscall.EACCES)
 	case writes && info.Mode&setID != 0: // the kernel leaves these bits on when root writes
 		err = inner.Chmod(info.Mode &^ setID)

@@ -58,7 +58,7 @@ func (c *call) removeOne(e *entry, op policy.Rights) error {
 		return err
 	}
 	// What took the place of a deleted original is no scratch file, whatever its name.
-	if claim := c.validClaim(e); claim != nil && claim.kind == backup {
+	if claim := c.likelyClaim(e); claim != nil && claim.kind == backup {
 		c.endScratch(claim.original)
 	}
 	if err := c.keeping(func() error {

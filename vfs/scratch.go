@@ -53,7 +53,11 @@ func (s scratchNames) match(p string) bool {
 
 // claimed returns why the user may do op to e without holding the right, or "".
 func (c *call) claimed(e *entry, op policy.Rights) string {
-	switch claim := c.validClaim(e); {
+	return c.excuse(c.validClaim(e), op)
+}
+
+func (c *call) excuse(claim *claim, op policy.Rights) string {
+	switch {
 	case claim == nil:
 	case claim.kind == scratchFile && op&(policy.ReadFile|policy.WriteFile|policy.DeleteFile) != 0:
 		return "it is the user's own scratch file"
@@ -67,7 +71,7 @@ func (c *call) claimed(e *entry, op policy.Rights) string {
 // can then be set by name, but only that handle writes it: a second open could be
 // a rival uploader on the same view.
 func (c *call) creating(e *entry) bool {
-	claim := c.validClaim(e)
+	claim := c.likelyClaim(e)
 	return claim != nil && claim.kind == newFile
 }
 
@@ -81,6 +85,16 @@ func (c *call) rewritten(p string) bool {
 // validClaim returns the claim on e, if e is still the file that was claimed and
 // the user could still make it. A reload that takes that away ends the claim.
 func (c *call) validClaim(e *entry) *claim {
+	claim := c.likelyClaim(e)
+	if claim != nil && claim.kind == scratchFile && !claim.pin.keepsItsName() {
+		return nil
+	}
+	return claim
+}
+
+// likelyClaim is validClaim by the file's id alone, which costs no call on the storage.
+// It must not decide what the user may do to a scratch file.
+func (c *call) likelyClaim(e *entry) *claim {
 	claim := c.claimOn(e.path)
 	switch {
 	case claim == nil || !e.exists || !claim.id.Is(e.info.ID):
@@ -95,8 +109,10 @@ func (c *call) validClaim(e *entry) *claim {
 	return nil
 }
 
-func (c *call) scratchClaim(e *entry) *claim {
-	if claim := c.validClaim(e); claim != nil && claim.kind == scratchFile {
+func (c *call) scratchClaim(e *entry) *claim { return ifScratch(c.validClaim(e)) }
+
+func ifScratch(claim *claim) *claim {
+	if claim != nil && claim.kind == scratchFile {
 		return claim
 	}
 	return nil
@@ -106,7 +122,7 @@ func (c *call) scratchClaim(e *entry) *claim {
 // safe save. It returns why that is allowed, or what it lacks, or neither if the
 // rename is no such step.
 func (c *call) scratchSave(t *transfer, asRename policy.Request) (why string, lacks *policy.Request) {
-	if t.to.hidden || t.to.exists && !t.to.info.Mode.IsRegular() || c.scratchClaim(&t.from) == nil || c.allows(asRename) {
+	if t.to.hidden || t.to.exists && !t.to.info.Mode.IsRegular() || c.allows(asRename) || c.scratchClaim(&t.from) == nil {
 		return "", nil
 	}
 	why, saving := "renaming one's scratch file counts as adding the target", t.to.request(policy.AddFile)
@@ -127,9 +143,9 @@ func (c *call) scratchSave(t *transfer, asRename policy.Request) (why string, la
 func (c *call) moveClaims(t *transfer) {
 	moved := t.to
 	moved.exists, moved.info = true, t.from.info
-	wasScratch := c.scratchClaim(&t.from) != nil
+	wasScratch := ifScratch(c.likelyClaim(&t.from)) != nil
 	// A real file that is saved over does not become scratch, whatever its name.
-	ontoReal := t.to.exists && c.scratchClaim(&t.to) == nil
+	ontoReal := t.to.exists && ifScratch(c.likelyClaim(&t.to)) == nil
 	if wasScratch && !ontoReal && c.view.scratch.match(t.to.path) {
 		c.view.session.claims.rename(c.policy.Key(t.from.path), c.policy.Key(t.to.path))
 		return

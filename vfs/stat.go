@@ -51,9 +51,10 @@ func (c *call) access(e *entry) access {
 	case e.isFolder():
 		return access{held.Has(policy.ReadFolder) || c.subject.Listing(e.path, c.now) != nil, held.Has(policy.WriteFolder)}
 	}
+	claim := c.likelyClaim(e)
 	return access{
-		read:  held.Has(policy.ReadFile) || c.claimed(e, policy.ReadFile) != "",
-		write: held.Has(policy.WriteFile) || c.claimed(e, policy.WriteFile) != "" || c.creating(e),
+		read:  held.Has(policy.ReadFile) || c.excuse(claim, policy.ReadFile) != "",
+		write: held.Has(policy.WriteFile) || c.excuse(claim, policy.WriteFile) != "" || c.creating(e),
 	}
 }
 

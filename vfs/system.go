@@ -18,6 +18,7 @@ type System struct {
 	ledger       atomic.Pointer[ledger.Ledger] // nil without a catalog
 	audit        atomic.Pointer[auditor]
 	uploadFolder atomic.Pointer[func(user, configured string) string]
+	pins         *pins
 
 	mu       sync.Mutex // for Reload, Close and watchers
 	closed   bool
@@ -31,7 +32,7 @@ type System struct {
 // owns those that are an [io.Closer], and closes them. A wrong spec gives a
 // [policy.Problems].
 func New(spec policy.Spec, storages map[string]afero.Fs, opts ...Option) (*System, error) {
-	s := &System{drivers: &openDrivers{}, watchers: map[*func()]struct{}{}}
+	s := &System{pins: &pins{}, drivers: &openDrivers{}, watchers: map[*func()]struct{}{}}
 	s.state.Store(&state{localLayout: &layout{}})
 	if err := s.Reload(spec, storages, opts...); err != nil {
 		return nil, err
@@ -104,6 +105,7 @@ func (s *System) Close() error {
 	}
 	empty, _ := policy.New(policy.Spec{}) // an empty spec has nothing to be wrong
 	s.state.Store(&state{policy: empty, localLayout: s.state.Load().localLayout})
+	s.pins.releaseAll()
 	return errors.Join(err, s.drivers.closeAll())
 }
 

@@ -114,6 +114,37 @@ func (f *file) Sync() error {
 	return err
 }
 
+// ProveName flips a mode bit through the handle for a moment, and looks whether the
+// name follows. Equal attributes prove nothing: a user can give a scratch file those of
+// a file that another client is about to rename over it.
+func (f *file) ProveName() bool {
+	const flipped = 0o001
+	s := f.storage
+	s.layout.RLock()
+	defer s.layout.RUnlock()
+	defer f.node.queue.hold()()
+	name, known := s.nodes.nameOf(f.node)
+	if !known || f.usable() != nil {
+		return false
+	}
+	follows := false
+	err := f.call(func() error {
+		own, err := f.conn.fstat(f.handle)
+		if err != nil {
+			return err
+		}
+		for _, mode := range []fs.FileMode{own.mode ^ flipped, own.mode} {
+			if err := f.handle.Chmod(mode); err != nil {
+				return f.conn.errno(err)
+			}
+			found, err := f.conn.walk(name)
+			follows = err == nil && found[len(found)-1].mode == mode && (follows || mode != own.mode)
+		}
+		return nil
+	})
+	return err == nil && follows
+}
+
 // Contended knows of this process alone.
 func (f *file) Contended() bool {
 	f.storage.nodes.mu.Lock()

@@ -5,6 +5,7 @@ package sftpfs
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"syscall"
 	"testing"
 	"time"
@@ -12,8 +13,10 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/loopback"
+	"github.com/fencefs/fencefs/vfs/internal/standalone"
 	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 )
 
@@ -133,4 +136,51 @@ func TestScratchClaims(t *testing.T) {
 	s.Fails(syscall.EACCES, func() error { return v.Remove("/s/b.tmp") })
 	s.Fails(syscall.EACCES, func() error { return vfstest.Write(v, "/s/b.tmp", "") })
 	s.Holds("s/a=final", "s/b.tmp=another client's")
+}
+
+// Whoever may list a file can give a scratch file its size, mode and time.
+func TestScratchClaimDoesNotPassToALookalike(t *testing.T) {
+	server := loopback.SSH(t)
+	s := vfstest.NewSite(t, vfstest.Backend{OnDisk: true, Open: func(dir string) (afero.Fs, error) { return New(optionsFor(server, dir)) }},
+		vfstest.Spec(policy.AddFile|policy.WriteFolder|policy.ReadFolder, "/s"))
+	v, raw := must(s.View("alice").WithScratch(nil)), s.Raw["s"]
+	for name, use := range map[string]func() error{
+		"read":   func() error { return second(afero.ReadFile(v, "/s/f~")) },
+		"write":  func() error { return vfstest.Write(v, "/s/f~", "") },
+		"chmod":  func() error { return v.Chmod("/s/f~", 0o600) },
+		"rename": func() error { return v.Rename("/s/f~", "/s/taken") },
+		"delete": func() error { return v.Remove("/s/f~") },
+	} {
+		t.Log(name)
+		s.Plant("s/f=secret")
+		theirs := must(v.Stat("/s/f")).ModTime()
+		s.OK(vfstest.Write(v, "/s/f~", "------"))
+		s.OK(v.Chtimes("/s/f~", theirs, theirs))
+		if own := must(afero.ReadFile(v, "/s/f~")); string(own) != "------" || must(raw.Stat("/f~")).Mode() != must(raw.Stat("/f")).Mode() {
+			t.Fatalf("her own file holds %q, or has changed its mode", own)
+		}
+		s.OK(raw.Rename("/f", "/f~"))
+		s.Fails(syscall.EACCES, use)
+		s.Holds("s/f~=secret")
+		s.OK(raw.Remove("/f~"))
+	}
+}
+
+func TestScratchFilesDoNotKeepTheConnection(t *testing.T) {
+	s := siteWith(t, optionsFor(loopback.SSH(t), t.TempDir()))
+	system := must(vfs.New(vfstest.Spec(policy.AddFile|policy.WriteFolder, "/s"), map[string]afero.Fs{
+		"s": must(standalone.New(s.storage)), "t": afero.NewMemMapFs(),
+	}))
+	scratching := func(name string) *vfs.FS {
+		v := must(must(system.As("alice")).WithScratch(nil))
+		s.ok(vfstest.Write(v, name, "draft"))
+		return v
+	}
+	kept, c := scratching("/s/kept.tmp"), s.conn()
+	scratching("/s/abandoned.tmp")
+	s.eventually("a view that is gone holds no file", func() bool { runtime.GC(); return s.users.Load() == 2 })
+	s.ok(vfstest.Write(kept, "/s/kept.tmp", "still hers"))
+	s.ok(system.Close())
+	s.eventually("the connection has ended", func() bool { return c.ended() != nil })
+	runtime.KeepAlive(kept)
 }
