@@ -205,7 +205,8 @@ func (b *bucket) delete(key string, only condition) error {
 	return err
 }
 
-// deleteUnchanged deletes an object, unless someone has written to its key since.
+// deleteUnchanged deletes an object, unless someone has written to its key since. The
+// same content does not do: it may be another's rename, whose source is deleted next.
 func (b *bucket) deleteUnchanged(o object) error {
 	can, err := b.probed()
 	if err != nil {
@@ -216,7 +217,7 @@ func (b *bucket) deleteUnchanged(o object) error {
 		return nil
 	case err != nil:
 		return err
-	case !now.sameContent(o):
+	case !now.sameContent(o) || !now.sameWrite(o):
 		return errChanged
 	}
 	return b.delete(o.key, can.ifStill(o).provided(can.guardsDeletes))

@@ -2,10 +2,12 @@ package s3fs
 
 import (
 	"context"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/minio/minio-go/v7"
@@ -24,11 +26,18 @@ type answer struct {
 // error after the status 200.
 var errUnfinished = answer{http.StatusOK, "InternalError"}
 
+// errIllegalText stands for a whole answer that XML cannot hold. Ceph repeats a name's
+// control characters as they are, and one such name must not pass for a lost server.
+var errIllegalText = answer{http.StatusOK, "IllegalCharacter"}
+
 func (a answer) Error() string { return fmt.Sprintf("status %d, %.60q", a.status, a.code) }
 
 func withoutMessage(err error) error {
 	if response, ok := errors.AsType[minio.ErrorResponse](err); ok {
 		return answer{response.StatusCode, response.Code}
+	}
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "illegal character code") {
+		return errIllegalText
 	}
 	return err
 }
@@ -63,6 +72,8 @@ var errnos = map[string]syscall.Errno{
 
 func (a answer) advice() string {
 	switch {
+	case a == errIllegalText:
+		return "this server cannot list a name with control characters; use another"
 	case a.code == "NoSuchBucket":
 		return "create the bucket, or correct its name"
 	case a.code == "InvalidObjectState":

@@ -47,15 +47,17 @@ const (
 )
 
 var carriedHeaders = []string{
-	"Content-Type", "Content-Encoding", "Content-Language", "Content-Disposition", "Cache-Control", "Expires",
+	"Content-Type", "Content-Encoding", "Content-Language", "Content-Disposition", "Cache-Control",
 	"X-Amz-Storage-Class", "X-Amz-Website-Redirect-Location",
 	"X-Amz-Server-Side-Encryption", "X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id",
 }
 
 func newObject(key string, perm fs.FileMode) object {
 	now := time.Now()
-	return object{key: key, id: rand.Uint64()>>1 | 1, mode: perm &^ umask, modified: now, changed: now}
+	return object{key: key, id: newID(), mode: perm &^ umask, modified: now, changed: now}
 }
+
+func newID() uint64 { return rand.Uint64()>>1 | 1 }
 
 func hashOf(text string) uint64 {
 	hash := fnv.New64a()
@@ -77,6 +79,8 @@ func objectOf(info *minio.ObjectInfo) object {
 			o.readFacts(values[0])
 		case name == timeHeader:
 			o.readTime(values[0])
+		case name == unparsedExpires:
+			o.carried["Expires"] = values[0]
 		case strings.HasPrefix(name, "X-Amz-Meta-") || slices.Contains(carriedHeaders, name):
 			o.carried[name] = values[0]
 		}

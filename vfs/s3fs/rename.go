@@ -80,10 +80,32 @@ func (s *store) renameFile(from, to string, replace bool) error {
 	}
 	if err := s.deleteUnchanged(n.stored); err != nil {
 		s.log.Printf("%q in %s was copied to %q, but is left too: %s", from, s.gate.Server, to, whyLeft(err))
+		s.setApart([]move{{to: moved}})
 		return err
 	}
 	n.follow(moved)
 	return nil
+}
+
+// setApart gives copies whose source is left an ID of their own, as far as it can. Else
+// mv refuses the two as one file, and diff calls them equal without reading them.
+func (s *store) setApart(moves []move) {
+	s.eachAfterFailure(moves, func(m *move) error {
+		next := m.to.at(m.to.key)
+		next.id = newID()
+		_, err := s.restate(m.to, next)
+		if errors.Is(err, errChanged) {
+			return nil
+		}
+		return err
+	})
+}
+
+// eachAfterFailure is eachMove for tidying up. One request goes ahead, because those
+// beside it would fail at once while the server counts as lost.
+func (s *store) eachAfterFailure(moves []move, act func(*move) error) {
+	_, _ = s.head(s.probeKey)
+	_ = eachMove(moves, act)
 }
 
 func whyLeft(err error) string {
@@ -141,9 +163,12 @@ func (s *store) renameFolder(source object, to string, replace bool) error {
 		err = s.delete(source.key, condition{})
 	}
 	var left []string
+	var twins []move
 	for _, m := range moves {
 		if n := open[m.from.key]; n != nil && n.stored.sameContent(m.from) {
 			n.follow(m.to)
+		} else if !m.deleted && !m.to.isMarker() {
+			twins = append(twins, m)
 		}
 		if !m.deleted {
 			left = append(left, m.from.key)
@@ -151,6 +176,7 @@ func (s *store) renameFolder(source object, to string, replace bool) error {
 	}
 	if err != nil {
 		s.log.Printf("%q in %s was copied whole to %q, but %s: %s", source.key, s.gate.Server, to, leftOver(append(left, source.key)), whyLeft(err))
+		s.setApart(twins)
 	}
 	return err
 }
@@ -201,7 +227,7 @@ func (s *store) copyMove(m *move) error {
 
 // undoMoves deletes the copies that this rename made, and no object that has changed since.
 func (s *store) undoMoves(moves []move, from, to string) {
-	_ = eachMove(moves, func(m *move) error {
+	s.eachAfterFailure(moves, func(m *move) error {
 		if !m.copied {
 			return nil
 		}

@@ -56,11 +56,19 @@ func (c condition) context() context.Context {
 	return context.WithValue(context.Background(), conditionKey{}, c)
 }
 
+// unparsedExpires hides Expires from minio-go, which fails on values that HTTP allows, such as 0.
+const unparsedExpires = "Fencefs-Expires"
+
 func (t transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	// A request for credentials has the same context, but no signature.
 	if c, _ := req.Context().Value(conditionKey{}).(condition); c.header != "" && req.Header.Get("Authorization") != "" {
 		req = req.Clone(req.Context())
 		req.Header.Set(c.header, c.value)
 	}
-	return t.Transport.RoundTrip(req)
+	resp, err := t.Transport.RoundTrip(req)
+	if err == nil && resp.Header["Expires"] != nil {
+		resp.Header[unparsedExpires] = resp.Header["Expires"]
+		resp.Header.Del("Expires")
+	}
+	return resp, err
 }
