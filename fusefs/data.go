@@ -42,8 +42,8 @@ func (b *bridge) Write(_ cancel, in *fuse.WriteIn, data []byte) (uint32, fuse.St
 			return err
 		}
 		defer h.dirty.Store(true) // afterwards, or a flush meanwhile would count for this write
-		if h.isNative && int(in.Flags)&os.O_APPEND != 0 && !writeBack {
-			n, err = appendTo(h.native.FD, data, int64(in.Offset))
+		if int(in.Flags)&os.O_APPEND != 0 && !writeBack {
+			n, err = h.append(data, int64(in.Offset))
 		} else {
 			n, err = h.file.WriteAt(data, int64(in.Offset))
 		}
@@ -54,6 +54,19 @@ func (b *bridge) Write(_ cancel, in *fuse.WriteIn, data []byte) (uint32, fuse.St
 		return err
 	})
 	return uint32(max(n, 0)), code
+}
+
+// append writes at the true end. The kernel's offset is from a size that it has cached,
+// even across an open, and another machine may have written since.
+func (h *handle) append(data []byte, offset int64) (int, error) {
+	if h.isNative {
+		return appendTo(h.native.FD, data, offset)
+	}
+	info, err := h.file.Stat()
+	if err != nil {
+		return 0, err
+	}
+	return h.file.WriteAt(data, info.Size())
 }
 
 // Flush gives close(2) the errors that would otherwise come only after it has returned.

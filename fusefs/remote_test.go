@@ -185,3 +185,15 @@ func TestSlowRenameHoldsUpOnlyWhatItConcerns(t *testing.T) {
 		})
 	}
 }
+
+func TestAnAppendFollowsWhatAnotherMachineHasWritten(t *testing.T) {
+	s, far := mountFar(t)
+	for _, theirs := range []string{"longer than it was", "x"} {
+		s.run("printf a >> s/other")
+		must(t, afero.WriteFile(far.Fs, "/other", []byte(theirs), 0o644))
+		s.run("printf b >> s/other")
+		if got, err := afero.ReadFile(far.Fs, "/other"); err != nil || string(got) != theirs+"b" {
+			t.Errorf("the file holds %q, %v; want %q", got, err, theirs+"b")
+		}
+	}
+}
