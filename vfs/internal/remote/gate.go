@@ -16,7 +16,7 @@ const (
 
 	attempts   = 3
 	firstPause = 50 * time.Millisecond // and four times that before the third attempt
-	// probePatience is how long the call that starts a probe waits for it.
+	// probePatience is how long after its start calls wait for a probe.
 	probePatience = time.Second
 )
 
@@ -32,8 +32,10 @@ type Gate struct {
 	// now, from an answer. The text of such an error must hold no secret.
 	Lost func(error) bool
 
-	mu            sync.Mutex
-	down, probing bool
+	mu   sync.Mutex
+	down bool
+	// probing is set while a probe runs, and done once that is no longer waited for.
+	probing context.Context
 }
 
 // Retry runs a call that is safe to repeat, up to three times. It returns EIO if the
@@ -73,31 +75,34 @@ func (g *Gate) shut(cause error) {
 	}
 }
 
-// open reports whether calls may go to the server.
+// open reports whether calls may go to the server. A probe that is answered at once holds
+// nobody up, so one key's trouble does not fail the calls for others.
 func (g *Gate) open() bool {
 	g.mu.Lock()
-	down, probes := g.down, g.down && !g.probing
-	g.probing = g.probing || probes
+	if g.down && g.probing == nil {
+		var over context.CancelFunc
+		g.probing, over = context.WithTimeout(context.Background(), probePatience)
+		go func() {
+			defer over()
+			g.probe()
+		}()
+	}
+	probing := g.probing
 	g.mu.Unlock()
-	if !probes {
-		return !down
+	if probing == nil {
+		return true
 	}
-	answered := make(chan bool, 1)
-	go func() { answered <- g.probe() }()
-	select {
-	case back := <-answered:
-		return back
-	case <-time.After(probePatience):
-		return false
-	}
+	<-probing.Done()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return !g.down
 }
 
-func (g *Gate) probe() bool {
+func (g *Gate) probe() {
 	err := g.Probe()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.probing, g.down = false, err != nil && g.Lost(err); !g.down {
+	if g.probing, g.down = nil, err != nil && g.Lost(err); !g.down {
 		g.Log.Printf("%s answers again", g.Server)
 	}
-	return !g.down
 }

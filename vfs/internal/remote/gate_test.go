@@ -5,6 +5,9 @@ import (
 	"io"
 	"log"
 	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 )
@@ -37,5 +40,28 @@ func TestGate(t *testing.T) {
 		if err := step.run(call); !errors.Is(err, step.want) || calls != step.calls {
 			t.Errorf("step %d: got %v after %d calls, want %v after %d", i, err, calls, step.want, step.calls)
 		}
+	}
+}
+
+func TestCallsShareOneProbe(t *testing.T) {
+	var probes atomic.Int32
+	g := &Gate{Log: log.New(io.Discard, "", 0), Lost: func(error) bool { return true }, Probe: func() error {
+		probes.Add(1)
+		runtime.Gosched()
+		return nil
+	}}
+	if err := g.Once(func() error { return errCut }); !errors.Is(err, syscall.EIO) {
+		t.Fatalf("got %v, want EIO", err)
+	}
+	var callers sync.WaitGroup
+	for range 50 {
+		callers.Go(func() {
+			if err := g.Once(func() error { return nil }); err != nil {
+				t.Errorf("a call to a server that answers gave %v", err)
+			}
+		})
+	}
+	if callers.Wait(); probes.Load() != 1 {
+		t.Errorf("made %d probes, want one", probes.Load())
 	}
 }

@@ -68,7 +68,7 @@ bluestore block create = true
 bluestore block size = 30G
 [client.rgw]
 rgw data = $dir/rgw
-rgw frontends = beast endpoint=127.0.0.1:$port
+rgw frontends = beast endpoint=127.0.0.1:$port tcp_nodelay=1
 rgw enable apis = s3
 rgw thread pool size = 64
 # Give the space of deleted objects back soon; by default that takes hours.
