@@ -123,7 +123,7 @@ func (s *Subject) decidingComponentRule(component, instance string) *componentRu
 	anything := isBlank(component) && isBlank(instance)
 	var highest *componentRule
 	for _, r := range s.policy.componentRules {
-		if !slices.ContainsFunc(r.who, func(h *holder) bool { return slices.Contains(holders, h) }) {
+		if !anyOf(r.who, holders) {
 			continue
 		}
 		switch {

@@ -3,6 +3,7 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -147,4 +148,34 @@ func matchName(pattern, name string) bool {
 		return doublestar.MatchUnvalidated(pattern+"\x00", name+"\x00")
 	}
 	return doublestar.MatchUnvalidated(pattern, name)
+}
+
+// awaiting returns the rests of the pattern that names inside the folder at rel could go on with.
+func (g *glob) awaiting(rel string) []string {
+	if !g.anchored {
+		return []string{g.pattern}
+	}
+	rests := pastStars(nil, g.pattern)
+	for name := range strings.FieldsFuncSeq(rel, func(r rune) bool { return r == '/' }) {
+		var after []string
+		for _, rest := range rests {
+			if segment, further, _ := strings.Cut(rest, "/"); segment == "**" {
+				after = pastStars(after, rest)
+			} else if matchName(segment, name) {
+				after = pastStars(after, further)
+			}
+		}
+		rests = after
+	}
+	slices.Sort(rests)
+	return rests
+}
+
+// pastStars adds a rest of a pattern, and what follows the ** that it starts with.
+func pastStars(rests []string, rest string) []string {
+	for starred := true; starred && rest != "" && !slices.Contains(rests, rest); {
+		rests = append(rests, rest)
+		rest, starred = strings.CutPrefix(rest, "**/")
+	}
+	return rests
 }

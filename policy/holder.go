@@ -18,6 +18,10 @@ type holder struct {
 	rules   *node
 }
 
+func anyOf(who, holders []*holder) bool {
+	return slices.ContainsFunc(who, func(h *holder) bool { return slices.Contains(holders, h) })
+}
+
 // mountSpec is a mount before {user} is filled in.
 type mountSpec struct {
 	path     string

@@ -120,7 +120,7 @@ func (j *judge) keepMountFolder(at place) {
 	switch {
 	case at.store != nil && at.key == at.store.root:
 		j.refuse(at, "a storage's root cannot be moved, renamed or deleted")
-	case !j.user.admin && slices.ContainsFunc(j.mounts, func(m mount) bool { return m.key == at.key }):
+	case j.ownsMountAt(at.key):
 		j.refuse(at, "a mount's own folder cannot be moved, renamed or deleted by the user who has the mount")
 	}
 }

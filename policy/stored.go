@@ -44,6 +44,9 @@ var ownership = &rule{}
 // consult reads the records on the way to a place. Stored rules come first, then
 // ownership, then collections: a ban holds against a creator too.
 func (s *Subject) consult(at *place, now time.Time, watch Rights) (f findings) {
+	if s.assumed != nil {
+		return s.assumed.findings(at.store)
+	}
 	s.records.mu.RLock()
 	defer s.records.mu.RUnlock()
 	var room [8]passed

@@ -19,6 +19,8 @@ type Subject struct {
 	// records is nil without a catalog. who is what stored rules call the user.
 	records *Records
 	who     []string
+	// assumed, if set, stands in for whatever the records say.
+	assumed *circumstance
 }
 
 // mount is one of a user's mounts.
@@ -134,6 +136,11 @@ func (s *Subject) mountAt(key string) *mount {
 		}
 	}
 	return found
+}
+
+// ownsMountAt reports whether key is a folder that the user has as a mount, and so cannot remove.
+func (s *Subject) ownsMountAt(key string) bool {
+	return !s.user.admin && slices.ContainsFunc(s.mounts, func(m mount) bool { return m.key == key })
 }
 
 // Mounts returns the folders of the user's mounts, their own first, each once.
