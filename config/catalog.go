@@ -23,14 +23,14 @@ type catalogPlace struct {
 	postgres
 }
 
-// decodeCatalog returns the host path of the SQLite catalog.
-func decodeCatalog(v value, dir string) string {
+// decodeCatalog returns the path of the SQLite catalog, as it is written.
+func decodeCatalog(v value) string {
 	v.only(catalogKeys, secretKeys(v, postgresSecrets))
 	written := cmp.Or(decodeHostPath(v.field("path")), defaultCatalog)
 	if _, name := filepath.Split(written); name == "" || name == "." || name == ".." {
 		v.field("path").fail("the path names a folder; add a file name, such as %s", defaultCatalog)
 	}
-	return relativeTo(dir, written)
+	return written
 }
 
 // UsesCatalog reports whether a storage has sharing, owners, metadata, versions or a rule for "owner".
@@ -44,20 +44,33 @@ func (c *Config) Check() error {
 			return err
 		}
 	}
-	if c.UsesCatalog() && (place.url != "" || isUnmade(place.path)) {
-		dir, err := os.MkdirTemp("", "fencefs-check-")
-		if err != nil {
-			return err
-		}
-		defer os.RemoveAll(dir) //nolint:errcheck // holds only an empty catalog
-		place = catalogPlace{path: filepath.Join(dir, defaultCatalog)}
-	}
 	quiet := *c // what servers have to say is for Probe
 	quiet.log = log.New(io.Discard, "", 0)
-	sys, err := quiet.open(place)
+	if place.url != "" || isUnmade(place.path) {
+		return quiet.withBlankCatalog(func(*vfs.System) {})
+	}
+	return quiet.briefly(place, func(*vfs.System) {})
+}
+
+// withBlankCatalog is briefly, with a catalog that is gone again afterwards.
+func (c *Config) withBlankCatalog(use func(*vfs.System)) error {
+	if !c.UsesCatalog() {
+		return c.briefly(catalogPlace{}, use)
+	}
+	dir, err := os.MkdirTemp("", "fencefs-check-")
 	if err != nil {
 		return err
 	}
+	defer os.RemoveAll(dir) //nolint:errcheck // holds only an empty catalog
+	return c.briefly(catalogPlace{path: filepath.Join(dir, defaultCatalog)}, use)
+}
+
+func (c *Config) briefly(place catalogPlace, use func(*vfs.System)) error {
+	sys, err := c.open(place)
+	if err != nil {
+		return err
+	}
+	use(sys)
 	return sys.Close()
 }
 

@@ -14,13 +14,15 @@ type Config struct {
 	spec   policy.Spec
 	policy *policy.Policy
 	// A storage that is in neither folders nor remotes is in memory.
-	folders   map[string]folder
-	remotes   map[string]remote
-	log       *log.Logger // nil for the standard one
-	postgres  postgres
-	scratch   []string
-	catalog   string   // absolute, links not resolved; with postgres, the default
-	protected []string // absolute host paths, links not resolved
+	folders        map[string]folder
+	remotes        map[string]remote
+	log            *log.Logger // nil for the standard one
+	postgres       postgres
+	scratch        []string
+	catalog        string // absolute, links not resolved; with postgres, the default
+	catalogWritten string
+	tests          []test
+	protected      []string // absolute host paths, links not resolved
 }
 
 // folder is where a local storage lies.

@@ -12,7 +12,7 @@ import (
 	"github.com/fencefs/fencefs/policy"
 )
 
-// key is the path of a TOML key. A rule is addressed by its index from 0.
+// key is the path of a TOML key. A rule or a test is addressed by its index from 0.
 type key []string
 
 func (k key) with(name string) key { return append(slices.Clip(k), name) }
@@ -22,7 +22,7 @@ func (k key) String() string {
 	const bare = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 	var b strings.Builder
 	for i, part := range k {
-		if index, err := strconv.Atoi(part); err == nil && i == 1 && strings.HasSuffix(k[0], "rules") {
+		if index, err := strconv.Atoi(part); err == nil && i == 1 && (strings.HasSuffix(k[0], "rules") || k[0] == "tests") {
 			fmt.Fprintf(&b, "[%d]", index+1)
 			continue
 		}

@@ -7,11 +7,9 @@ import (
 	"github.com/fencefs/fencefs/policy"
 )
 
-const unsupported = "this version of fencefs does not have this feature; remove the key"
-
 // The keys of each kind of table.
 var (
-	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch", "catalog"}
+	topKeys           = []string{"storages", "permissions", "groups", "users", "levels", "rules", "component_rules", "scratch", "catalog", "tests"}
 	storageKeys       = []string{"driver", "read_only", "browsable", "online", "public", "deny_names", "hard_links", "fold", "sharing", "owners", "metadata", "versions", "versions_min_age"}
 	groupKeys         = []string{"groups", "mounts", "read_only_mounts", "upload_folder", "permissions"}
 	userKeys          = slices.Concat(groupKeys, []string{"admin"})
@@ -25,9 +23,10 @@ var (
 
 // decodeConfig checks keys and types. What the values mean is for package policy to check.
 func decodeConfig(v value, dir string) *Config {
-	v.only(topKeys, map[string]string{"tests": unsupported})
+	v.only(topKeys, nil)
 	c := &Config{folders: map[string]folder{}, remotes: map[string]remote{}, scratch: decodeScratch(v.field("scratch"))}
-	c.catalog, c.postgres = decodeCatalog(v.field("catalog"), dir), decodePostgres(v.field("catalog"))
+	c.catalogWritten, c.postgres = decodeCatalog(v.field("catalog")), decodePostgres(v.field("catalog"))
+	c.catalog = relativeTo(dir, c.catalogWritten)
 	c.spec = policy.Spec{
 		Storages:       map[string]policy.Storage{},
 		Permissions:    decodePermissions(v.field("permissions")),
@@ -45,6 +44,7 @@ func decodeConfig(v value, dir string) *Config {
 	if len(c.spec.Storages) == 0 && v.problems == nil {
 		v.fail(`no storage is configured; add [storages.NAME] with path = "FOLDER"`)
 	}
+	c.tests = listOf(v.field("tests"), c.decodeTest)
 	return c
 }
 

@@ -151,7 +151,6 @@ func TestProblems(t *testing.T) {
 		{oneStorage + "[catalog]\nfile = 'a'", `:3: catalog.file: unknown key "file"`},
 		{oneStorage + "[catalog]\npath = ''", ":3: catalog.path: the value is empty"},
 		{oneStorage + "[catalog]\npath = 'state/'", ":3: catalog.path: the path names a folder"},
-		{oneStorage + "[[tests]]", ":2: tests: " + unsupported},
 		{oneStorage + "[groups.g]\nadmin = true", ":3: groups.g.admin: only a user can be"},
 		{oneStorage + "[users.'a b']\nmounts = '/m'", `:3: users."a b".mounts: expected a list of strings`},
 		{oneStorage + "[users.a]\nmounts = ['/m', 1]", "found a number as item 2"},
