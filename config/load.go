@@ -1,6 +1,7 @@
 package config
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -15,20 +16,21 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/fencefs/fencefs/config/internal/keylines"
+	"github.com/fencefs/fencefs/config/internal/text"
 	"github.com/fencefs/fencefs/policy"
 )
 
 const maxFileBytes = 64 << 20
 
 var (
-	errNotRegular = errors.New("not a regular file; name the TOML file itself")
-	errTooLarge   = fmt.Errorf("larger than %d MiB, the limit for a configuration; check that it is the right file", maxFileBytes>>20)
+	errNotRegular = errors.New("not a regular file; name the file itself")
+	errTooLarge   = fmt.Errorf("larger than %d MiB, the limit for a configuration or an export; check that it is the right file", maxFileBytes>>20)
 )
 
 // Load reads and checks a configuration. It does not touch the storages. The
 // error is a [policy.Problems], or an [fs.PathError] if the file cannot be read.
 func Load(file string) (*Config, error) {
-	text, err := readFile(file)
+	data, err := readFile(file)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +40,11 @@ func Load(file string) (*Config, error) {
 	}
 	// The base name alone: reasons reach confined users, who must see no host path.
 	dir, name := filepath.Split(given)
-	c, err := parse(printable(name), text, follow(dir).end())
+	source, err := text.DecodeFile(printable(name), data)
+	if err != nil {
+		return nil, err
+	}
+	c, err := parse(printable(name), source, follow(dir).end())
 	if err != nil {
 		return nil, err
 	}
@@ -47,32 +53,32 @@ func Load(file string) (*Config, error) {
 	return c, nil
 }
 
-func readFile(file string) (string, error) {
-	refuse := func(why error) (string, error) { return "", &fs.PathError{Op: "load", Path: file, Err: why} }
+func readFile(file string) ([]byte, error) {
+	refuse := func(why error) ([]byte, error) { return nil, &fs.PathError{Op: "load", Path: file, Err: why} }
 	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
 	f, err := os.OpenFile(file, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	defer f.Close() //nolint:errcheck // only read
 	info, err := f.Stat()
 	switch {
 	case err != nil:
-		return "", err
+		return nil, err
 	case !info.Mode().IsRegular():
 		return refuse(errNotRegular)
 	case info.Size() > maxFileBytes:
 		return refuse(errTooLarge)
 	}
-	var text strings.Builder
-	text.Grow(int(info.Size()))
-	if _, err := io.Copy(&text, io.LimitReader(f, maxFileBytes+1)); err != nil {
-		return "", err
+	var data bytes.Buffer
+	data.Grow(int(info.Size()) + bytes.MinRead)
+	if _, err := io.Copy(&data, io.LimitReader(f, maxFileBytes+1)); err != nil {
+		return nil, err
 	}
-	if text.Len() > maxFileBytes {
+	if data.Len() > maxFileBytes {
 		return refuse(errTooLarge)
 	}
-	return text.String(), nil
+	return data.Bytes(), nil
 }
 
 // parse takes the text of the file called name. Storage paths are relative to dir.

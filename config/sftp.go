@@ -49,7 +49,7 @@ func (s sftpStorage) credentials() []string {
 		return []string{os.Getenv("SSH_AUTH_SOCK")}
 	}
 	private, _ := readFile(s.KeyFile) // opening reports a key that is missing
-	return []string{private}
+	return []string{string(private)}
 }
 
 func (s sftpStorage) place() (server, folder string) {

@@ -83,7 +83,7 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 			root.AddCommand(cmd)
 		}
 	}
-	group("Set up:", a.demoCommand(), a.initCommand(), a.validateCommand())
+	group("Set up:", a.demoCommand(), a.initCommand(), a.importCommand(), a.validateCommand())
 	group("Mount:", a.mountCommand(), a.unmountCommand())
 	group("Explain:", a.checkCommand(), a.whyCommand())
 	group("Review:", a.diffCommand(), a.testCommand())
