@@ -6,10 +6,11 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 )
 
-// Compare returns how after differs from before from now on, as [policy.Compare] does. It
+// Compare returns how after differs from before from now on, as [engine.Compare] does. It
 // also notes a storage or catalog that has moved, and other scratch names. It opens nothing.
 func Compare(before, after *Config, now time.Time) []policy.Difference {
 	var all []policy.Difference
@@ -27,7 +28,7 @@ func Compare(before, after *Config, now time.Time) []policy.Difference {
 		note("", "the catalog, with its shares and bans,", before.whereIsCatalog(), after.whereIsCatalog())
 	}
 	note("", "the list of scratch names", before.scratchList(), after.scratchList())
-	return append(all, policy.Compare(before.policy, after.policy, now)...)
+	return append(all, engine.Compare(before.policy, after.policy, now)...)
 }
 
 func sameFolder(a, b folder) bool {

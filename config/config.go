@@ -6,13 +6,14 @@ import (
 	"slices"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Config is a valid configuration. Its methods are safe for concurrent use,
 // except [Config.Protect] and [Config.SetLog].
 type Config struct {
 	spec   policy.Spec
-	policy *policy.Policy
+	policy *engine.Policy
 	// A storage that is in neither folders nor remotes is in memory.
 	folders        map[string]folder
 	remotes        map[string]remote

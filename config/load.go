@@ -18,6 +18,7 @@ import (
 	"github.com/fencefs/fencefs/config/internal/keylines"
 	"github.com/fencefs/fencefs/config/internal/text"
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 const maxFileBytes = 64 << 20
@@ -94,7 +95,7 @@ func parse(name, text, dir string) (*Config, error) {
 	if err := d.err(); err != nil {
 		return nil, err
 	}
-	if c.policy, err = policy.New(c.spec); err != nil {
+	if c.policy, err = engine.New(c.spec); err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 )
 
@@ -77,7 +78,7 @@ func (t *test) decodeComponent(v value) {
 	v.require("level", `the test has no level; add one, such as level = "edit"`)
 	t.component, t.instance, t.level = v.field("component").text(), v.field("instance").text(), v.field("level").word()
 	t.Request = fmt.Sprintf("%s on %q %q", t.level, t.component, t.instance)
-	if _, err := policy.Nobody("").DecideComponent("", "", t.level); err != nil && t.level != "" {
+	if _, err := engine.Nobody("").DecideComponent("", "", t.level); err != nil && t.level != "" {
 		v.field("level").fail("%v", err)
 	}
 }
@@ -110,7 +111,7 @@ func (c *Config) decodeTestPath(v value) string {
 	case path == "" || path == "/" || len(c.spec.Storages) == 0:
 	case !strings.HasPrefix(path, "/"):
 		v.fail("%q is not a path; write it as /STORAGE/folder/file", path)
-	case !known && "/"+storage != policy.Collections:
+	case !known && "/"+storage != engine.Collections:
 		v.fail("unknown storage %q; the nearest is %q", storage, nearest(storage, sortedKeys(c.spec.Storages)))
 	}
 	return path

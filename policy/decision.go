@@ -1,10 +1,9 @@
 package policy
 
 import (
-	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
+
+	"github.com/fencefs/fencefs/policy/internal/wording"
 )
 
 // Decision is a verdict with its reasons. The zero Decision is a refusal.
@@ -33,13 +32,13 @@ type Reason struct {
 
 // String returns the reason as one line that is safe to print on a terminal.
 func (r Reason) String() string {
-	line := printable(r.Path)
+	line := wording.Printable(r.Path)
 	if r.Right != 0 {
 		line = r.Right.String() + " on " + line
 	}
 	line += ": " + r.Text
 	if source := r.Source.String(); source != "" {
-		line += " (" + printable(source) + ")"
+		line += " (" + wording.Printable(source) + ")"
 	}
 	if r.Hint != "" {
 		line += "; " + r.Hint
@@ -53,23 +52,13 @@ func (d Decision) String() string {
 		return "allowed"
 	}
 	lines := []string{"refused"}
-	for _, r := range d.refusals() {
-		lines = append(lines, r.String())
+	for _, r := range d.Reasons {
+		if !r.Allowed {
+			lines = append(lines, r.String())
+		}
 	}
 	if len(lines) == 2 {
 		return strings.Join(lines, ": ")
 	}
 	return strings.Join(lines, "\n  ")
-}
-
-func (d Decision) refusals() []Reason {
-	return slices.DeleteFunc(slices.Clone(d.Reasons), func(r Reason) bool { return r.Allowed })
-}
-
-// printable quotes text that could disturb a terminal or forge a log line.
-func printable(s string) string {
-	if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !strconv.IsPrint(r) }) {
-		return strconv.Quote(s)
-	}
-	return s
 }

@@ -1,14 +1,16 @@
-// Package policy decides what a user may do with a path, and says why.
+// Package policy describes who may do what, and the answers that follow from it.
 //
-// It does no I/O and reads no clock. A [Spec] is plain data; [New] checks and
-// compiles it into an immutable [Policy]; [Policy.User] and [Policy.Identify]
-// give a [Subject], which answers a [Request].
+// A [Spec] is a whole policy as plain data. Write one in Go and give it to vfs.New, or
+// let package config read one from TOML. A spec that cannot be used gives [Problems].
 //
-// Every answer comes from one evaluator, which finds the rights held at a path
-// in five steps: the storage's switches, the administrator flag, mounts, rules
-// in order, and permission tables. [Subject.Allows] runs it silently and
-// [Subject.Decide] runs it taking notes, so the two cannot disagree.
+// The [Rights] that a user holds at a path are found in five steps: the switches of the
+// [Storage], the administrator flag, mounts, each [Rule] in order, and the permission
+// tables. Paths have the form /STORAGE/folder/file. A view's Check method returns a
+// [Decision], with a [Reason] for each thing that the operation needs.
 //
-// Paths have the form /STORAGE/folder/file. They must be clean and free of
-// symbolic links; a path that is not clean is refused. Package vfs sees to both.
+// # Compatibility
+//
+// Later releases keep what this package exports, and may add to it: name the fields in
+// struct literals. The wording of messages may change. Package policy/engine, which does
+// the deciding, carries no such promise.
 package policy

@@ -1,13 +1,9 @@
 package policy
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // Source is a place in a configuration file. The zero Source is unknown.
@@ -50,63 +46,3 @@ func (ps Problems) Error() string {
 	}
 	return strings.Join(lines, "\n")
 }
-
-// key is the path of a TOML key.
-type key []string
-
-func (k key) with(more ...string) key { return slices.Concat(k, key(more)) }
-
-func (k key) String() string {
-	var b strings.Builder
-	for i, part := range k {
-		if index, err := strconv.Atoi(part); err == nil && i == 1 && strings.HasSuffix(k[0], "rules") {
-			fmt.Fprintf(&b, "[%d]", index+1)
-			continue
-		}
-		if i > 0 {
-			b.WriteByte('.')
-		}
-		if part == "" || strings.ContainsFunc(part, needsQuotes) {
-			part = strconv.Quote(part)
-		}
-		b.WriteString(part)
-	}
-	return b.String()
-}
-
-func needsQuotes(r rune) bool {
-	return r != '_' && r != '-' && (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z')
-}
-
-func (p *Policy) source(at key) Source {
-	if p.locate == nil || at == nil {
-		return Source{}
-	}
-	return p.locate(at...)
-}
-
-func (p *Policy) problem(at key, message string) Problem {
-	return Problem{Source: p.source(at), Key: at.String(), Message: message}
-}
-
-// suggestion returns a clause that names the valid name nearest to a wrong one.
-func suggestion(wrong string, valid []string) string {
-	const longestCompared = 256
-	wrong = strings.ToLower(wrong[:min(len(wrong), longestCompared)])
-	best, least := "", -1
-	for _, name := range valid {
-		d := 2 * levenshtein.ComputeDistance(wrong, strings.ToLower(name))
-		if len(name) != len(wrong) {
-			d++ // of two equally near, the one with swapped letters is likelier
-		}
-		if least < 0 || d < least {
-			best, least = name, d
-		}
-	}
-	if least < 0 {
-		return "; none is defined, so add it first"
-	}
-	return fmt.Sprintf("; the nearest is %q", best)
-}
-
-func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

@@ -49,6 +49,20 @@ type Storage struct {
 	Fold     Fold
 }
 
+// Fold says which spellings a storage treats as one name. Mounts and rules must
+// fold as the storage does, or /SECRET would get round a deny on /secret.
+type Fold string
+
+// The ways to fold. Empty means FoldAuto, which package vfs replaces with what it
+// finds on the storage.
+const (
+	FoldAuto    Fold = "auto"
+	FoldNone    Fold = "none"
+	FoldCase    Fold = "case"
+	FoldUnicode Fold = "unicode" // composed and decomposed forms
+	FoldBoth    Fold = "both"
+)
+
 // Group gives mounts and permissions to its members.
 type Group struct {
 	// Groups are those that members of this one also belong to.

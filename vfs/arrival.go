@@ -6,7 +6,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -24,7 +24,7 @@ func (c *call) clearPlace(e *entry) error {
 
 // bansAt returns the stored rules that withhold something at or below p. Their paths
 // are what follows p, and they grant nothing.
-func (c *call) bansAt(p string) (bans []policy.PlacedRule) {
+func (c *call) bansAt(p string) (bans []engine.PlacedRule) {
 	depth := strings.Count(p, "/")
 	for _, rule := range c.records.Rules(p, true) {
 		names := strings.Split(rule.Path, "/")[1:]
@@ -40,10 +40,10 @@ func (c *call) bansAt(p string) (bans []policy.PlacedRule) {
 }
 
 // bansLacking returns those of the bans at from that to has no copy of.
-func (c *call) bansLacking(from, to string) []policy.PlacedRule {
+func (c *call) bansLacking(from, to string) []engine.PlacedRule {
 	present := c.bansAt(to)
-	return slices.DeleteFunc(c.bansAt(from), func(ban policy.PlacedRule) bool {
-		return slices.ContainsFunc(present, func(other policy.PlacedRule) bool {
+	return slices.DeleteFunc(c.bansAt(from), func(ban engine.PlacedRule) bool {
+		return slices.ContainsFunc(present, func(other engine.PlacedRule) bool {
 			other.ID, other.On = ban.ID, ban.On
 			return other == ban
 		})
@@ -59,7 +59,7 @@ func (c *call) sendBansAhead(from string, e *entry, folder bool) error {
 	return c.putBans(c.bansLacking(from, e.path), e, folder)
 }
 
-func (c *call) putBans(bans []policy.PlacedRule, e *entry, folder bool) error {
+func (c *call) putBans(bans []engine.PlacedRule, e *entry, folder bool) error {
 	switch {
 	case len(bans) == 0:
 		return nil
@@ -72,14 +72,14 @@ func (c *call) putBans(bans []policy.PlacedRule, e *entry, folder bool) error {
 	rowAt = func(p string, folder bool) int64 {
 		key := c.policy.Key(p)
 		if rows[key] == 0 {
-			row := &policy.EntryRow{Parent: rowAt(path.Dir(p), true), ID: c.records.NewID(), Name: path.Base(p), Folder: folder}
-			rows[key], changes = row.ID, append(changes, policy.Change{Entry: row})
+			row := &engine.EntryRow{Parent: rowAt(path.Dir(p), true), ID: c.records.NewID(), Name: path.Base(p), Folder: folder}
+			rows[key], changes = row.ID, append(changes, engine.Change{Entry: row})
 		}
 		return rows[key]
 	}
 	for _, ban := range bans {
 		ban.On, ban.ID = rowAt(path.Join(e.path, ban.Path), ban.Folder), c.records.NewID()
-		changes = append(changes, policy.Change{Rule: &ban.RuleRow})
+		changes = append(changes, engine.Change{Rule: &ban.RuleRow})
 	}
 	return c.commit(changes...)
 }
@@ -93,7 +93,7 @@ func (c *call) repeatsRename(t *transfer) bool {
 	row, _ := c.records.Entry(t.to.path)
 	notes, err := c.notesOn(&t.to, "")
 	// Dropping a bare copy takes its row and its bans, and no share or asset.
-	return err == nil && row.Owner == "" && len(notes) == 0 && !slices.ContainsFunc(c.records.PlanDrop(t.to.path), func(drop policy.Change) bool {
+	return err == nil && row.Owner == "" && len(notes) == 0 && !slices.ContainsFunc(c.records.PlanDrop(t.to.path), func(drop engine.Change) bool {
 		return drop.Asset != nil || drop.Rule != nil && !drop.Rule.Deny && drop.Rule.Rights != 0
 	})
 }

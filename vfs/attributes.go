@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Chmod sets the permission bits, which needs writeFile on a file and writeFolder
@@ -36,7 +37,7 @@ func setTimes(accessed, modified time.Time) func(*call, *entry) error {
 	return func(_ *call, e *entry) error { return e.store.Chtimes(e.name, accessed, modified) }
 }
 
-func (e *entry) writing() policy.Request {
+func (e *entry) writing() engine.Request {
 	return e.request(e.op(policy.WriteFile, policy.WriteFolder))
 }
 

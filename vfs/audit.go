@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Event is an operation that was refused, or allowed and then tried.
@@ -56,7 +57,7 @@ func (v *FS) WithRefusalHook(hook func(Event)) *FS {
 
 func (c *call) watched() bool { return c.audit != nil || c.view.onRefusal != nil }
 
-func (c *call) event(req policy.Request) Event {
+func (c *call) event(req engine.Request) Event {
 	e := Event{Time: time.Now(), User: c.view.session.user, Op: "stat", Path: req.Path, Target: req.Target}
 	if c.view.pid != nil {
 		e.PID = c.view.pid()
@@ -71,7 +72,7 @@ func (c *call) event(req policy.Request) Event {
 }
 
 // noteAllowed takes the reason from the policy, unless one is given.
-func (c *call) noteAllowed(req policy.Request, reason string) {
+func (c *call) noteAllowed(req engine.Request, reason string) {
 	if c.audit == nil || !c.audit.reads && !changes(req.Op) {
 		return
 	}
@@ -87,7 +88,7 @@ func (c *call) noteAllowed(req policy.Request, reason string) {
 }
 
 // noteRefused drops the steps allowed so far: a refused call takes none of them.
-func (c *call) noteRefused(req policy.Request, decision policy.Decision, errno syscall.Errno) {
+func (c *call) noteRefused(req engine.Request, decision policy.Decision, errno syscall.Errno) {
 	e := c.event(req)
 	e.Reason, e.Error = decision.String(), errno.Error()
 	c.events = append(c.events[:0], e)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -77,7 +78,7 @@ func (c *call) endPair(op, from, to string, err error) error {
 }
 
 // permit returns nil if the policy allows req, and else EACCES.
-func (c *call) permit(req policy.Request) error {
+func (c *call) permit(req engine.Request) error {
 	if !c.allows(req) {
 		return c.refuse(req, syscall.EACCES)
 	}
@@ -85,19 +86,19 @@ func (c *call) permit(req policy.Request) error {
 	return nil
 }
 
-func (c *call) allows(req policy.Request) bool {
+func (c *call) allows(req engine.Request) bool {
 	req.At = c.now
 	return c.subject.Allows(req)
 }
 
-func (c *call) decide(req policy.Request) policy.Decision {
+func (c *call) decide(req engine.Request) policy.Decision {
 	req.At = c.now
 	return c.subject.Decide(req)
 }
 
 // permitOn is permit for a request about an entry that has to exist. What the
 // user has made themselves may be theirs to use without the right.
-func (c *call) permitOn(e *entry, req policy.Request) error {
+func (c *call) permitOn(e *entry, req engine.Request) error {
 	switch {
 	case !e.exists:
 		return c.absent(e, req)
@@ -114,7 +115,7 @@ func (c *call) permitOn(e *entry, req policy.Request) error {
 
 // absent answers a request about an entry that is missing or invisible. Where an
 // entry could be invisible, the answer is the same for both.
-func (c *call) absent(e *entry, req policy.Request) error {
+func (c *call) absent(e *entry, req engine.Request) error {
 	switch {
 	case !e.hidden && c.wouldSee(e.path) && (!changes(req.Op) || c.wouldSeeWayTo(e.path)):
 		return e.err
@@ -149,14 +150,14 @@ func changes(op policy.Rights) bool {
 }
 
 // refuse records why the policy refuses req, and returns errno.
-func (c *call) refuse(req policy.Request, errno syscall.Errno) error {
+func (c *call) refuse(req engine.Request, errno syscall.Errno) error {
 	if c.watched() {
 		c.noteRefused(req, c.refusal(req), errno)
 	}
 	return errno
 }
 
-func (c *call) refusal(req policy.Request) policy.Decision {
+func (c *call) refusal(req engine.Request) policy.Decision {
 	if req.Op == stat {
 		req.Op = policy.ReadFile
 	}
@@ -167,7 +168,7 @@ func (c *call) refusal(req policy.Request) policy.Decision {
 }
 
 // forbid refuses for a cause that no right can lift.
-func (c *call) forbid(req policy.Request, errno syscall.Errno, cause string) error {
+func (c *call) forbid(req engine.Request, errno syscall.Errno, cause string) error {
 	if c.watched() {
 		c.noteRefused(req, forbidden(req.Path, cause), errno)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/catalog"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
@@ -24,10 +25,10 @@ import (
 // crowd returns a million files of 1,000 owners, in folders that branch off at every
 // level of sixDeep, and 100,000 shares on them. The file at sixDeep is recorded too,
 // with a share for alice's group on the way.
-func crowd() (rows []policy.Change, lastID int64) {
+func crowd() (rows []engine.Change, lastID int64) {
 	entry := func(parent int64, name string, folder bool, owner string) int64 {
 		lastID++
-		rows = append(rows, policy.Change{Entry: &policy.EntryRow{ID: lastID, Parent: parent, Name: name, Folder: folder, Owner: owner}})
+		rows = append(rows, engine.Change{Entry: &engine.EntryRow{ID: lastID, Parent: parent, Name: name, Folder: folder, Owner: owner}})
 		return lastID
 	}
 	way := []int64{entry(0, "s", true, "")}
@@ -47,7 +48,7 @@ func crowd() (rows []policy.Change, lastID int64) {
 	for i, on := range shared[:100_000] {
 		lastID++
 		who := []string{"group:staff", fmt.Sprint("user:u", i%1000)}[i%2]
-		rows = append(rows, policy.Change{Rule: &policy.RuleRow{
+		rows = append(rows, engine.Change{Rule: &engine.RuleRow{
 			ID: lastID, On: on, Position: lastID, Who: who, Level: "readFile", Rights: policy.ReadFile, Applies: policy.All,
 		}})
 	}
@@ -91,13 +92,13 @@ func allowed(yes bool) error {
 }
 
 func benchmarkAllows(b *testing.B, spec policy.Spec, filling ledger.Write) {
-	p, err := policy.New(spec)
+	p, err := engine.New(spec)
 	must(b, err)
-	records, err := policy.NewRecords(p, filling.Changes, filling.LastID)
+	records, err := engine.NewRecords(p, filling.Changes, filling.LastID)
 	must(b, err)
 	alice, err := p.User("alice")
 	must(b, err)
-	alice, req := alice.WithRecords(records), policy.Request{Op: policy.ReadFile, Path: "/s/" + sixDeep, At: time.Now()}
+	alice, req := alice.WithRecords(records), engine.Request{Op: policy.ReadFile, Path: "/s/" + sixDeep, At: time.Now()}
 	measure(b, "Allows", func() error { return allowed(alice.Allows(req)) })
 }
 

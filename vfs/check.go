@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Check tells whether the user may do an operation, and why. It changes nothing
@@ -86,7 +87,7 @@ func (c *call) checkTransfer(op policy.Rights, from, to string) (policy.Decision
 	if err != nil {
 		return policy.Decision{}, err
 	}
-	req := c.copyRequest(t, op.AppliesTo(true))
+	req := c.copyRequest(t, engine.AppliesTo(op, true))
 	if op&moving != 0 {
 		if req, err = c.moveRequest(t, req.Folder); err == nil {
 			err = c.keepRoot(&t.from, req)
@@ -112,7 +113,7 @@ func (c *call) checkTransfer(op policy.Rights, from, to string) (policy.Decision
 
 func fits(op policy.Rights, e *entry) error {
 	switch {
-	case !e.exists || op.AppliesTo(e.isFolder()):
+	case !e.exists || engine.AppliesTo(op, e.isFolder()):
 		return nil
 	case e.isFolder():
 		return syscall.EISDIR

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Collection is a named set of files, which appears read-only as /@collections/NAME.
@@ -31,10 +32,10 @@ const (
 
 var collectionLevels = []string{"view", contributeLevel, manageLevel}
 
-func collectionPath(name string) string { return policy.Collections + "/" + name }
+func collectionPath(name string) string { return engine.Collections + "/" + name }
 
 func collectionAt(p string) (string, bool) {
-	name, ok := strings.CutPrefix(p, policy.Collections+"/")
+	name, ok := strings.CutPrefix(p, engine.Collections+"/")
 	return name, ok && !strings.Contains(name, "/")
 }
 
@@ -43,7 +44,7 @@ func collectionAt(p string) (string, bool) {
 func (v *FS) Collections() ([]Collection, error) {
 	c := v.begin()
 	if c.unsound {
-		return nil, c.end("collections", policy.Collections, syscall.EIO)
+		return nil, c.end("collections", engine.Collections, syscall.EIO)
 	}
 	var all []Collection
 	for _, found := range c.subject.Collections(c.now) {
@@ -74,7 +75,7 @@ func (c *call) checkCollectionName(name string) error {
 // guest may. All users share one set of names.
 func (v *FS) CreateCollection(name string) error {
 	return v.manage("create", collectionPath(name), func(c *call) error {
-		req := policy.Request{Op: policy.AddFolder, Path: collectionPath(name)}
+		req := engine.Request{Op: policy.AddFolder, Path: collectionPath(name)}
 		if _, err := v.session.identify(c.policy); err != nil || v.session.user == policy.Guest {
 			return c.forbid(req, syscall.EACCES, "only a signed-in user may create a collection")
 		}
@@ -82,12 +83,12 @@ func (v *FS) CreateCollection(name string) error {
 			return err
 		}
 		c.noteAllowed(req, "any signed-in user may create a collection")
-		return c.commit(policy.Change{Collection: &policy.CollectionRow{ID: c.records.NewID(), Name: name, Owner: v.session.user}})
+		return c.commit(engine.Change{Collection: &engine.CollectionRow{ID: c.records.NewID(), Name: name, Owner: v.session.user}})
 	})
 }
 
 // permitCollection requires a level on a collection for what req describes.
-func (c *call) permitCollection(name, level string, req policy.Request) (policy.CollectionRow, error) {
+func (c *call) permitCollection(name, level string, req engine.Request) (engine.CollectionRow, error) {
 	found, ok := c.subject.Collection(name, c.now)
 	switch {
 	case !ok || !within(collectionPath(name), c.view.root):
@@ -104,7 +105,7 @@ func (c *call) permitCollection(name, level string, req policy.Request) (policy.
 func (v *FS) RenameCollection(name, newName string) error {
 	return v.manage("rename", collectionPath(name), func(c *call) error {
 		row, err := c.permitCollection(name, contributeLevel,
-			policy.Request{Op: policy.RenameFolder, Path: collectionPath(name), Target: collectionPath(newName)})
+			engine.Request{Op: policy.RenameFolder, Path: collectionPath(name), Target: collectionPath(newName)})
 		if err != nil || name == newName {
 			return err
 		}
@@ -112,14 +113,14 @@ func (v *FS) RenameCollection(name, newName string) error {
 			return err
 		}
 		row.Name = newName
-		return c.commit(policy.Change{Collection: &row})
+		return c.commit(engine.Change{Collection: &row})
 	})
 }
 
 // DeleteCollection needs manage on the collection. Its files stay where they are.
 func (v *FS) DeleteCollection(name string) error {
 	return v.manage("delete", collectionPath(name), func(c *call) error {
-		row, err := c.permitCollection(name, manageLevel, policy.Request{Op: policy.DeleteFolder, Path: collectionPath(name)})
+		row, err := c.permitCollection(name, manageLevel, engine.Request{Op: policy.DeleteFolder, Path: collectionPath(name)})
 		if err != nil {
 			return err
 		}
@@ -140,7 +141,7 @@ func (v *FS) AddToCollection(collection, file string) (asset string, err error) 
 		if err != nil {
 			return err
 		}
-		req := policy.Request{Op: policy.AddFile, Path: e.path, Target: collectionPath(collection)}
+		req := engine.Request{Op: policy.AddFile, Path: e.path, Target: collectionPath(collection)}
 		row, err := c.permitCollection(collection, contributeLevel, req)
 		if err != nil {
 			return err
@@ -151,7 +152,7 @@ func (v *FS) AddToCollection(collection, file string) (asset string, err error) 
 		if decision := c.subject.DecideAsset(e.path, c.now); !decision.Allowed {
 			return c.abide(req, decision, "")
 		}
-		var changes []policy.Change
+		var changes []engine.Change
 		asset, changes = c.records.PlanAsset(row.ID, e.path)
 		return c.commit(changes...)
 	})
@@ -165,7 +166,7 @@ func (v *FS) AddToCollection(collection, file string) (asset string, err error) 
 func (v *FS) RemoveFromCollection(collection, asset string) error {
 	p := collectionPath(collection) + "/" + asset
 	return v.manage("remove", p, func(c *call) error {
-		if _, err := c.permitCollection(collection, manageLevel, policy.Request{Op: policy.DeleteFile, Path: p}); err != nil {
+		if _, err := c.permitCollection(collection, manageLevel, engine.Request{Op: policy.DeleteFile, Path: p}); err != nil {
 			return err
 		}
 		_ = c.reachAsset(p) // the commit fails if the storage's records cannot be changed
@@ -173,11 +174,11 @@ func (v *FS) RemoveFromCollection(collection, asset string) error {
 		if !ok || !c.subject.Admin() && !c.subject.Visible(p, false, c.now) {
 			return unknown("the collection holds no %.300q; give the name that its listing shows", asset)
 		}
-		return c.commit(policy.Change{Delete: true, Asset: &row})
+		return c.commit(engine.Change{Delete: true, Asset: &row})
 	})
 }
 
-func (c *call) judgeCollectionShare(name string, row *policy.RuleRow, verb string) error {
+func (c *call) judgeCollectionShare(name string, row *engine.RuleRow, verb string) error {
 	if row.Deny || row.Stop || row.Applies != policy.All || row.Who == "owner" || !slices.Contains(collectionLevels, strings.ToLower(row.Level)) {
 		return invalid("a collection is shared at view, contribute or manage, with users or groups; it takes no deny, stop or applies")
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Comment is a remark on a file or folder. It stays with its entry as [Metadata] does.
@@ -31,7 +32,7 @@ type commentValue struct {
 	Editor string    `json:"editor,omitempty"`
 }
 
-func (value commentValue) storeIn(note *policy.NoteRow) ([]policy.Change, error) {
+func (value commentValue) storeIn(note *engine.NoteRow) ([]engine.Change, error) {
 	if strings.TrimSpace(value.Text) == "" {
 		return nil, invalid("the comment is empty; give it a text")
 	}
@@ -40,13 +41,13 @@ func (value commentValue) storeIn(note *policy.NoteRow) ([]policy.Change, error)
 	}
 	encoded, err := json.Marshal(value)
 	note.Value = string(encoded)
-	return []policy.Change{{Note: note}}, err
+	return []engine.Change{{Note: note}}, err
 }
 
 // Comments returns an entry's comments, oldest first. It needs readMetadata.
 func (v *FS) Comments(name string) ([]Comment, error) {
-	var notes []policy.NoteRow
-	err := v.readNotes("comments", name, commentNote, func(_ *call, _ *entry, found []policy.NoteRow) { notes = found })
+	var notes []engine.NoteRow
+	err := v.readNotes("comments", name, commentNote, func(_ *call, _ *entry, found []engine.NoteRow) { notes = found })
 	if err != nil {
 		return nil, err
 	}
@@ -63,8 +64,8 @@ func (v *FS) Comments(name string) ([]Comment, error) {
 
 // AddComment needs comment, and a user who is signed in.
 func (v *FS) AddComment(name, text string) (Comment, error) {
-	note := policy.NoteRow{Name: commentNote, Author: v.session.user}
-	err := v.writeNotes("comment", name, func(c *call, e *entry) ([]policy.Change, error) {
+	note := engine.NoteRow{Name: commentNote, Author: v.session.user}
+	err := v.writeNotes("comment", name, func(c *call, e *entry) ([]engine.Change, error) {
 		if err := c.permitNotes(e, policy.Comment); err != nil {
 			return nil, err
 		}
@@ -88,7 +89,7 @@ func (v *FS) AddComment(name, text string) (Comment, error) {
 
 // EditComment needs comment for the user's own comment, and moderate for another's.
 func (v *FS) EditComment(name string, id int64, text string) error {
-	return v.writeNotes("comment", name, func(c *call, e *entry) ([]policy.Change, error) {
+	return v.writeNotes("comment", name, func(c *call, e *entry) ([]engine.Change, error) {
 		note, err := c.commentToChange(e, id)
 		if err != nil {
 			return nil, err
@@ -99,13 +100,13 @@ func (v *FS) EditComment(name string, id int64, text string) error {
 
 // DeleteComment needs what EditComment needs.
 func (v *FS) DeleteComment(name string, id int64) error {
-	return v.writeNotes("comment", name, func(c *call, e *entry) ([]policy.Change, error) {
+	return v.writeNotes("comment", name, func(c *call, e *entry) ([]engine.Change, error) {
 		note, err := c.commentToChange(e, id)
-		return []policy.Change{{Delete: true, Note: note}}, err
+		return []engine.Change{{Delete: true, Note: note}}, err
 	})
 }
 
-func (c *call) commentToChange(e *entry, id int64) (*policy.NoteRow, error) {
+func (c *call) commentToChange(e *entry, id int64) (*engine.NoteRow, error) {
 	if !e.exists {
 		return nil, c.absent(e, e.request(policy.Comment))
 	}
@@ -113,7 +114,7 @@ func (c *call) commentToChange(e *entry, id int64) (*policy.NoteRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch i := slices.IndexFunc(notes, func(note policy.NoteRow) bool { return note.ID == id }); {
+	switch i := slices.IndexFunc(notes, func(note engine.NoteRow) bool { return note.ID == id }); {
 	case i >= 0 && notes[i].Author == c.view.session.user:
 		return &notes[i], c.permitNotes(e, policy.Comment)
 	case i >= 0:

@@ -4,6 +4,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Copy copies a file, or a folder with all that is in it, to the new path to. It
@@ -54,8 +55,8 @@ func (c *call) copy(from, to string) error {
 	return c.commitDraft(draft, t, false, func() error { return draft.rename(&t.to) })
 }
 
-func (c *call) copyRequest(t *transfer, folder bool) policy.Request {
-	req := policy.Request{Op: policy.CopyFile, Path: t.from.path, Target: t.to.path, Folder: folder}
+func (c *call) copyRequest(t *transfer, folder bool) engine.Request {
+	req := engine.Request{Op: policy.CopyFile, Path: t.from.path, Target: t.to.path, Folder: folder}
 	if req.Replaces = t.to.exists && t.to.isFolder() == folder; folder {
 		req.Op = policy.CopyFolder
 	}

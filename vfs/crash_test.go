@@ -19,6 +19,7 @@ import (
 	"testing"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 )
@@ -130,7 +131,7 @@ type picture map[string][]string
 func (n *node) survey() picture {
 	found := picture{}
 	n.ok(fs.WalkDir(os.DirFS(n.dir), ".", func(name string, e fs.DirEntry, err error) error {
-		if err != nil || !strings.HasPrefix(name, "s/") && !strings.HasPrefix(name, "t/") || strings.Contains(name, policy.ReservedPrefix) {
+		if err != nil || !strings.HasPrefix(name, "s/") && !strings.HasPrefix(name, "t/") || strings.Contains(name, engine.ReservedPrefix) {
 			return err
 		}
 		name, rights := "/"+name, []policy.Rights{policy.ReadFile, policy.WriteFile}

@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -19,7 +20,7 @@ const (
 )
 
 // permitArrival is permit for a request that puts a new entry at e.
-func (c *call) permitArrival(e *entry, req policy.Request) error {
+func (c *call) permitArrival(e *entry, req engine.Request) error {
 	if e.hidden {
 		return c.refuse(req, syscall.EACCES)
 	}
@@ -31,7 +32,7 @@ func (c *call) permitArrival(e *entry, req policy.Request) error {
 
 // permitNew is permitArrival where nothing may be replaced. That a visible entry
 // exists is no secret, and mkdir -p relies on hearing it first.
-func (c *call) permitNew(e *entry, req policy.Request, perm fs.FileMode) error {
+func (c *call) permitNew(e *entry, req engine.Request, perm fs.FileMode) error {
 	switch {
 	case e.exists:
 		return syscall.EEXIST
@@ -41,13 +42,13 @@ func (c *call) permitNew(e *entry, req policy.Request, perm fs.FileMode) error {
 	return c.permitArrival(e, req)
 }
 
-func (c *call) refuseSetID(req policy.Request) error {
+func (c *call) refuseSetID(req engine.Request) error {
 	return c.forbid(req, syscall.EPERM, "nobody may set the set-user-id or set-group-id bit")
 }
 
 // readingOnceMade asks to read the file at e, which is the user's if it is new.
-func (e *entry) readingOnceMade() policy.Request {
-	return policy.Request{Op: policy.ReadFile, Path: e.path, Created: !e.exists}
+func (e *entry) readingOnceMade() engine.Request {
+	return engine.Request{Op: policy.ReadFile, Path: e.path, Created: !e.exists}
 }
 
 func (c *call) create(e *entry, flag int, perm fs.FileMode) (*File, error) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -21,15 +22,15 @@ type DeletedFile struct {
 }
 
 type deleted struct {
-	note    policy.NoteRow
+	note    engine.NoteRow
 	path    string
-	former  policy.Former
+	former  engine.Former
 	history *history
 	// subject is the user as they stand to this file, and not to its path.
-	subject *policy.Subject
+	subject *engine.Subject
 }
 
-func (d *deleted) forget() policy.Change { return policy.Change{Delete: true, Note: &d.note} }
+func (d *deleted) forget() engine.Change { return engine.Change{Delete: true, Note: &d.note} }
 
 // WithDeleted returns a view in which the calls on versions are about the deleted
 // file with that ID, whatever stands at its path or was deleted there later.
@@ -94,7 +95,7 @@ func (c *call) buryIfGone(p string) error {
 // recordedFiles returns the paths of the files at and under folder that the catalog knows.
 func (c *call) recordedFiles(folder *entry) (files []string) {
 	if c.records != nil {
-		c.records.Each(folder.path, func(p string, row policy.EntryRow) bool {
+		c.records.Each(folder.path, func(p string, row engine.EntryRow) bool {
 			if !row.Folder {
 				files = append(files, p)
 			}
@@ -127,11 +128,11 @@ func (c *call) permitFormerly(d *deleted, right policy.Rights) error {
 	present := c.binding
 	defer func() { c.binding = present }()
 	c.binding = &binding{present.state, d.subject, present.records}
-	return c.permit(policy.Request{Op: right, Path: d.path})
+	return c.permit(engine.Request{Op: right, Path: d.path})
 }
 
 // listable reports whether subject may learn that the file at p has versions.
-func (c *call) listable(subject *policy.Subject, p string) bool {
+func (c *call) listable(subject *engine.Subject, p string) bool {
 	return subject.Rights(p, false, c.now).Has(policy.ReadMetadata) && subject.Rights(path.Dir(p), true, c.now).Has(policy.ReadFolder)
 }
 

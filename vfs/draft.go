@@ -11,7 +11,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -24,7 +24,7 @@ type draft struct {
 	progress func(int64) // may be nil
 }
 
-const draftPrefix = policy.ReservedPrefix + "draft-"
+const draftPrefix = engine.ReservedPrefix + "draft-"
 
 func newDraft(store *storage, folder string) *draft {
 	return &draft{store: store, name: path.Join(folder, draftPrefix+rand.Text())}

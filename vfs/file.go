@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -82,7 +83,7 @@ func (f *File) readable() error {
 	}
 	c := f.opening()
 	defer c.publish(syscall.EACCES)
-	return c.refuse(policy.Request{Op: policy.ReadFile, Path: f.path}, syscall.EACCES)
+	return c.refuse(engine.Request{Op: policy.ReadFile, Path: f.path}, syscall.EACCES)
 }
 
 func (f *File) writable() error {
@@ -208,7 +209,7 @@ func (f *File) Chmod(mode fs.FileMode) error {
 	case err != nil:
 	case mode&setID != 0:
 		c := f.opening()
-		err = c.refuseSetID(policy.Request{Op: policy.WriteFile, Path: f.path})
+		err = c.refuseSetID(engine.Request{Op: policy.WriteFile, Path: f.path})
 		c.publish(err)
 	default:
 		err = f.inner.Chmod(mode & settable)

@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
@@ -22,7 +22,7 @@ import (
 // A file's versions lie in versionsRoot/XX/ID of its storage: the content as N,
 // and a label as N.json. The label is written first and deleted last.
 const (
-	versionsFolder = policy.ReservedPrefix + "versions"
+	versionsFolder = engine.ReservedPrefix + "versions"
 	versionsRoot   = versionsFolder + "/1" // the format's version
 	labelSuffix    = ".json"
 )
@@ -85,13 +85,13 @@ func (c *call) historyOf(e *entry) (*history, error) {
 }
 
 // withBirths adds, to the changes that record new entries, when each file was made.
-func (c *call) withBirths(p string, changes []policy.Change) []policy.Change {
+func (c *call) withBirths(p string, changes []engine.Change) []engine.Change {
 	if !c.versioned(p) {
 		return changes
 	}
 	for _, change := range changes {
 		if row := change.Entry; row != nil && !row.Folder && !change.Delete {
-			changes = append(changes, policy.Change{Note: &policy.NoteRow{
+			changes = append(changes, engine.Change{Note: &engine.NoteRow{
 				ID: c.records.NewID(), On: row.ID, Name: ledger.BirthNote, Author: c.view.session.user, Time: time.Now(),
 			}})
 		}
@@ -108,9 +108,9 @@ func (c *call) birthOf(e *entry) (born time.Time, creator string, err error) {
 	return notes[0].Time, notes[0].Author, nil
 }
 
-func (h *history) noteOn(entry int64) policy.Change {
+func (h *history) noteOn(entry int64) engine.Change {
 	value, _ := json.Marshal(h) // strings and numbers cannot fail
-	return policy.Change{Note: &policy.NoteRow{ID: h.note, On: entry, Name: ledger.HistoryNote, Value: string(value), Time: time.Now()}}
+	return engine.Change{Note: &engine.NoteRow{ID: h.note, On: entry, Name: ledger.HistoryNote, Value: string(value), Time: time.Now()}}
 }
 
 func (h *history) folder() string { return path.Join(versionsRoot, h.ID[:2], h.ID) }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
@@ -153,7 +154,7 @@ func (c *call) retract(k *keepsake) {
 	k.history.Last--
 	change := k.history.noteOn(k.row)
 	change.Delete = k.history.Last == 0
-	_ = c.ledger.Commit([]policy.Change{change}, ledger.Announced) // else a number is skipped
+	_ = c.ledger.Commit([]engine.Change{change}, ledger.Announced) // else a number is skipped
 }
 
 func (k *kept) fill(l loss) error {

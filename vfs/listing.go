@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -87,8 +88,8 @@ func (f *File) allEntries() ([]driver.Entry, error) {
 	kind := fs.ModeDir
 	switch f.path {
 	case "/":
-		names = append(slices.Collect(maps.Keys(f.bound.storages)), path.Base(policy.Collections))
-	case policy.Collections:
+		names = append(slices.Collect(maps.Keys(f.bound.storages)), path.Base(engine.Collections))
+	case engine.Collections:
 		for _, collection := range f.bound.subject.Collections(f.now) {
 			names = append(names, collection.Name)
 		}

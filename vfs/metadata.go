@@ -7,6 +7,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -37,7 +38,7 @@ const (
 	fieldPrefix = labelPrefix + "field."
 )
 
-func labelsIn(notes []policy.NoteRow) labels {
+func labelsIn(notes []engine.NoteRow) labels {
 	l := labels{}
 	for _, note := range notes {
 		l[note.Name] = note.Value
@@ -69,7 +70,7 @@ func (l labels) fields() map[string]string {
 // Metadata needs readMetadata. It is empty on a storage that does not use the catalog.
 func (v *FS) Metadata(name string) (Metadata, error) {
 	var m Metadata
-	err := v.readNotes("metadata", name, labelPrefix, func(c *call, e *entry, notes []policy.NoteRow) {
+	err := v.readNotes("metadata", name, labelPrefix, func(c *call, e *entry, notes []engine.NoteRow) {
 		l := labelsIn(notes)
 		if m = (Metadata{Tags: l.tags(), Fields: l.fields()}); c.rowOf(e) != 0 {
 			row, _ := c.records.Entry(e.path)
@@ -102,7 +103,7 @@ func (v *FS) ChangeMetadata(name string, change MetadataChange) error {
 }
 
 // readNotes gives use, perhaps twice, the notes of an entry on which the user has readMetadata.
-func (v *FS) readNotes(op, name, prefix string, use func(*call, *entry, []policy.NoteRow)) error {
+func (v *FS) readNotes(op, name, prefix string, use func(*call, *entry, []engine.NoteRow)) error {
 	c := v.begin(name)
 	return c.end(op, name, c.undisturbed(name, func() error {
 		e, err := c.find(name, follow)
@@ -143,9 +144,9 @@ func (c *call) undisturbed(name string, read func() error) error {
 
 // writeNotes stores the changes that plan returns for an entry, which may be missing.
 // plan judges the rights, and leaves the ID of a new note and its entry at 0.
-func (v *FS) writeNotes(op, name string, plan func(*call, *entry) ([]policy.Change, error)) error {
+func (v *FS) writeNotes(op, name string, plan func(*call, *entry) ([]engine.Change, error)) error {
 	c := v.begin(name)
-	var changes []policy.Change
+	var changes []engine.Change
 	e, err := c.findToChange(name, follow)
 	if err == nil {
 		changes, err = plan(&c, &e)
@@ -158,7 +159,7 @@ func (v *FS) writeNotes(op, name string, plan func(*call, *entry) ([]policy.Chan
 }
 
 // attach numbers new notes, and puts before them the rows that e lacks.
-func (c *call) attach(e *entry, notes []policy.Change) []policy.Change {
+func (c *call) attach(e *entry, notes []engine.Change) []engine.Change {
 	row, changes := c.records.PlanEntry(e.path, e.isFolder(), "")
 	for _, change := range notes {
 		if change.Note.ID == 0 {
@@ -175,14 +176,14 @@ func (c *call) permitNotes(e *entry, right policy.Rights) error {
 		return err
 	case !c.entered || !c.recorded(e.path):
 		return unfit(syscall.ENOTSUP, "no tags, fields or comments are kept here; set metadata = true on the storage")
-	case within(e.path, policy.Collections) || !e.isFolder() && !e.info.Mode.IsRegular():
+	case within(e.path, engine.Collections) || !e.isFolder() && !e.info.Mode.IsRegular():
 		return unfit(syscall.ENOTSUP, "only a storage's files and folders can have tags, fields and comments")
 	}
 	return nil
 }
 
 func (v *FS) changeLabels(op, name string, edit func(labels) error) error {
-	return v.writeNotes(op, name, func(c *call, e *entry) ([]policy.Change, error) {
+	return v.writeNotes(op, name, func(c *call, e *entry) ([]engine.Change, error) {
 		if err := c.permitNotes(e, policy.WriteMetadata); err != nil {
 			return nil, err
 		}
@@ -190,7 +191,7 @@ func (v *FS) changeLabels(op, name string, edit func(labels) error) error {
 	})
 }
 
-func (c *call) planLabels(e *entry, edit func(labels) error) (changes []policy.Change, err error) {
+func (c *call) planLabels(e *entry, edit func(labels) error) (changes []engine.Change, err error) {
 	notes, err := c.notesOn(e, labelPrefix)
 	if err != nil {
 		return nil, err
@@ -202,20 +203,20 @@ func (c *call) planLabels(e *entry, edit func(labels) error) (changes []policy.C
 	if err := checkCounts(len(l.tags()), len(l.fields())); err != nil {
 		return nil, err
 	}
-	put := func(note policy.NoteRow) {
+	put := func(note engine.NoteRow) {
 		note.Value, note.Author, note.Time = l[note.Name], c.view.session.user, c.now
-		changes = append(changes, policy.Change{Note: &note})
+		changes = append(changes, engine.Change{Note: &note})
 	}
 	for _, note := range notes {
 		if value, kept := l[note.Name]; !kept {
-			changes = append(changes, policy.Change{Delete: true, Note: &note})
+			changes = append(changes, engine.Change{Delete: true, Note: &note})
 		} else if value != note.Value {
 			put(note)
 		}
 		delete(l, note.Name)
 	}
 	for _, key := range slices.Sorted(maps.Keys(l)) {
-		put(policy.NoteRow{Name: key})
+		put(engine.NoteRow{Name: key})
 	}
 	return changes, nil
 }

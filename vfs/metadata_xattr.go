@@ -5,7 +5,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // isLabel reports whether a key is answered from the catalog, and never by a storage.
@@ -13,7 +13,7 @@ func isLabel(key string) bool { return strings.HasPrefix(key, labelPrefix) }
 
 func (v *FS) getLabel(name, key string) ([]byte, error) {
 	var l labels
-	err := v.readNotes("getxattr", name, key, func(_ *call, _ *entry, notes []policy.NoteRow) { l = labelsIn(notes) })
+	err := v.readNotes("getxattr", name, key, func(_ *call, _ *entry, notes []engine.NoteRow) { l = labelsIn(notes) })
 	if err != nil {
 		return nil, err
 	}

@@ -4,13 +4,13 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
 // realPath returns the path of an entry's records: for an asset, its file's.
 func (c *call) realPath(e *entry) string {
-	if c.records != nil && within(e.path, policy.Collections) {
+	if c.records != nil && within(e.path, engine.Collections) {
 		_, file, _ := c.records.Asset(e.path)
 		return file
 	}
@@ -28,7 +28,7 @@ func (c *call) rowOf(e *entry) int64 {
 }
 
 // notesOn returns the notes on e whose names start with prefix.
-func (c *call) notesOn(e *entry, prefix string) ([]policy.NoteRow, error) {
+func (c *call) notesOn(e *entry, prefix string) ([]engine.NoteRow, error) {
 	if id := c.rowOf(e); id != 0 {
 		return c.notes(id, prefix)
 	}
@@ -38,10 +38,10 @@ func (c *call) notesOn(e *entry, prefix string) ([]policy.NoteRow, error) {
 // annotated reports whether e may have notes that a crash must not part it from.
 func (c *call) annotated(e *entry) bool {
 	notes, err := c.notesOn(e, "")
-	return err != nil || slices.ContainsFunc(notes, func(note policy.NoteRow) bool { return note.Name != ledger.BirthNote })
+	return err != nil || slices.ContainsFunc(notes, func(note engine.NoteRow) bool { return note.Name != ledger.BirthNote })
 }
 
-func (c *call) notes(on int64, prefix string) ([]policy.NoteRow, error) {
+func (c *call) notes(on int64, prefix string) ([]engine.NoteRow, error) {
 	notes, err := c.ledger.Notes(on, prefix, c.entered)
 	if err != nil {
 		return nil, syscall.EIO

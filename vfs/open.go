@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -92,7 +93,7 @@ func (c *call) openPath(p string, flag int, perm fs.FileMode) (*File, error) {
 // openPlainFile saves the look in the commonest case: the driver follows no link,
 // so a regular file that opens is the one that was judged. Otherwise it returns nil.
 func (c *call) openPlainFile(p string) *File {
-	e, req := c.place(p), policy.Request{Op: policy.ReadFile, Path: p}
+	e, req := c.place(p), engine.Request{Op: policy.ReadFile, Path: p}
 	if e.store == nil || !c.allows(req) {
 		return nil
 	}

@@ -6,13 +6,14 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Owner returns who created an entry, or was given it since, and "" if that is not
 // recorded. It needs readMetadata.
 func (v *FS) Owner(name string) (string, error) {
 	c := v.begin()
-	var row policy.EntryRow
+	var row engine.EntryRow
 	e, err := c.find(name, noFollow)
 	if err == nil {
 		err = c.permitOn(&e, e.request(policy.ReadMetadata))
@@ -57,14 +58,14 @@ func (v *FS) SetOwner(name, owner string) error {
 		if collection, ok := collectionAt(e.path); ok {
 			found, _ := c.subject.Collection(collection, c.now)
 			found.Owner = owner
-			return c.commit(policy.Change{Collection: &found.CollectionRow})
+			return c.commit(engine.Change{Collection: &found.CollectionRow})
 		}
-		if strings.Count(e.path, "/") < 2 || within(e.path, policy.Collections) {
+		if strings.Count(e.path, "/") < 2 || within(e.path, engine.Collections) {
 			return invalid("only a collection, or an entry inside a storage, can have an owner")
 		}
 		row, changes := c.records.PlanEntry(e.path, e.isFolder(), "")
 		row.Owner = owner
-		return c.commit(append(changes, policy.Change{Entry: &row})...)
+		return c.commit(append(changes, engine.Change{Entry: &row})...)
 	})
 }
 
@@ -72,7 +73,7 @@ func (v *FS) SetOwner(name, owner string) error {
 // to nobody if that is "", and returns how many entries and collections that was.
 // Only an administrator may.
 func (v *FS) TransferOwnership(name, from, to string) (int, error) {
-	var changes []policy.Change
+	var changes []engine.Change
 	err := v.manage("chown", name, func(c *call) error {
 		e, err := c.findToGive(name, to, fmt.Sprintf("what %q owns goes to %q", from, to))
 		if err != nil {
@@ -84,17 +85,17 @@ func (v *FS) TransferOwnership(name, from, to string) (int, error) {
 		if err := c.reachBelow(&e); err != nil {
 			return err
 		}
-		c.records.Each(e.path, func(_ string, row policy.EntryRow) bool {
+		c.records.Each(e.path, func(_ string, row engine.EntryRow) bool {
 			if row.Owner == from {
 				row.Owner = to
-				changes = append(changes, policy.Change{Entry: &row})
+				changes = append(changes, engine.Change{Entry: &row})
 			}
 			return true
 		})
 		for _, found := range c.subject.Collections(c.now) {
 			if found.Owner == from && (e.path == "/" || within(collectionPath(found.Name), e.path)) {
 				found.Owner = to
-				changes = append(changes, policy.Change{Collection: &found.CollectionRow})
+				changes = append(changes, engine.Change{Collection: &found.CollectionRow})
 			}
 		}
 		return c.commit(changes...)

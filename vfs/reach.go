@@ -6,7 +6,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // A storage is shut, and gives EIO, while decisions about it could be wrong: while an
@@ -70,7 +70,7 @@ func (c *call) reach(p string) (hidden bool, err error) {
 	case errors.Is(why, syscall.EIO): // the driver has said why
 		return false, syscall.EIO
 	default:
-		return false, c.forbid(policy.Request{Path: p}, syscall.EIO, why.Error())
+		return false, c.forbid(engine.Request{Path: p}, syscall.EIO, why.Error())
 	}
 }
 

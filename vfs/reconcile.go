@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -32,7 +32,7 @@ func (s *System) Reconcile(dryRun bool) ([]Stale, error) {
 		folder bool
 	}
 	var all []recorded
-	l.Records().Each("/", func(path string, row policy.EntryRow) bool {
+	l.Records().Each("/", func(path string, row engine.EntryRow) bool {
 		online := current.online(path)
 		if online {
 			all = append(all, recorded{path, row.Folder})

@@ -7,6 +7,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -20,7 +21,7 @@ func storageOf(p string) string {
 
 // recorded reports whether rights at a path depend on the catalog.
 func (c *call) recorded(p string) bool {
-	return c.ledger != nil && (c.policy.Recorded(storageOf(p)) || within(p, policy.Collections))
+	return c.ledger != nil && (c.policy.Recorded(storageOf(p)) || within(p, engine.Collections))
 }
 
 // enter keeps other changes out until the call ends or leaves, if one of the
@@ -93,7 +94,7 @@ func (c *call) leave() {
 }
 
 // change runs act, which makes witness appear or go, and records changes with it.
-func (c *call) change(witness string, appears bool, changes []policy.Change, weight ledger.Weight, act func() error) error {
+func (c *call) change(witness string, appears bool, changes []engine.Change, weight ledger.Weight, act func() error) error {
 	if !c.entered { // a reload has just brought the storage under the catalog
 		return syscall.EAGAIN
 	}
@@ -142,7 +143,7 @@ func (c *call) weight(e *entry) ledger.Weight {
 
 // creation returns the changes that make the user the owner of a new entry and of
 // members, which lie below it.
-func (c *call) creation(e *entry, folder bool, members []member) []policy.Change {
+func (c *call) creation(e *entry, folder bool, members []member) []engine.Change {
 	owner := c.view.session.user
 	if owner == policy.Guest {
 		if owner = ""; !c.versioned(e.path) {
@@ -152,11 +153,11 @@ func (c *call) creation(e *entry, folder bool, members []member) []policy.Change
 	top, changes := c.records.PlanEntry(e.path, folder, owner)
 	folders := map[string]int64{".": top.ID}
 	for _, m := range members {
-		row := &policy.EntryRow{
+		row := &engine.EntryRow{
 			ID: c.records.NewID(), Parent: folders[path.Dir(m.relative)],
 			Name: path.Base(m.relative), Folder: m.info.Mode.IsDir(), Owner: owner,
 		}
-		if changes = append(changes, policy.Change{Entry: row}); row.Folder {
+		if changes = append(changes, engine.Change{Entry: row}); row.Folder {
 			folders[m.relative] = row.ID
 		}
 	}
@@ -266,7 +267,7 @@ func (c *call) origin(t *transfer) string {
 	if c.recorded(t.from.path) {
 		return t.from.path
 	}
-	return "/" + policy.ReservedPrefix
+	return "/" + engine.ReservedPrefix
 }
 
 // recordDraft runs act, which gives a draft the target's name.

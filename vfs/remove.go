@@ -5,6 +5,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Remove deletes a file or an empty folder. It needs deleteFile or deleteFolder,
@@ -81,7 +82,7 @@ func removeEntry(store *storage, name string, folder bool) error {
 	return err
 }
 
-func (c *call) keepRoot(e *entry, req policy.Request) error {
+func (c *call) keepRoot(e *entry, req engine.Request) error {
 	if e.path == c.view.root {
 		return c.forbid(req, syscall.EACCES, "the root of a view cannot be moved, renamed or deleted")
 	}

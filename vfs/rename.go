@@ -5,6 +5,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Rename renames an entry within its folder, or moves it to another folder or
@@ -83,7 +84,7 @@ func (c *call) planMove(from, to string, mayReplace bool) (*transfer, error) {
 	return t, c.checkFit(t)
 }
 
-func (c *call) permitMove(t *transfer, req policy.Request) error {
+func (c *call) permitMove(t *transfer, req engine.Request) error {
 	switch why, lacks := c.scratchSave(t, req); {
 	case why != "":
 		c.noteAllowed(req, why)
@@ -95,8 +96,8 @@ func (c *call) permitMove(t *transfer, req policy.Request) error {
 	return c.orUnreadable(&t.inside, c.permitArrival(&t.to, req))
 }
 
-func (c *call) moveRequest(t *transfer, folder bool) (req policy.Request, err error) {
-	req = policy.Request{Op: policy.MoveFile, Path: t.from.path, Target: t.to.path, Folder: folder}
+func (c *call) moveRequest(t *transfer, folder bool) (req engine.Request, err error) {
+	req = engine.Request{Op: policy.MoveFile, Path: t.from.path, Target: t.to.path, Folder: folder}
 	req.Replaces = t.to.exists && t.to.isFolder() == folder && !c.respells(t)
 	switch sameFolder := c.policy.Key(path.Dir(t.from.path)) == c.policy.Key(path.Dir(t.to.path)); {
 	case folder && sameFolder:

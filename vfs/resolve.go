@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -41,8 +42,8 @@ func (e *entry) op(forFile, forFolder policy.Rights) policy.Rights {
 	return forFile
 }
 
-func (e *entry) request(op policy.Rights) policy.Request {
-	return policy.Request{Op: op, Path: e.path, Folder: e.isFolder()}
+func (e *entry) request(op policy.Rights) engine.Request {
+	return engine.Request{Op: op, Path: e.path, Folder: e.isFolder()}
 }
 
 // finalLink says what to do with a symbolic link at the end of a path.
@@ -92,7 +93,7 @@ func (c *call) look(p string) entry {
 	switch {
 	case p == "/":
 		e.exists, e.info = true, c.topInfo()
-	case c.records != nil && within(p, policy.Collections):
+	case c.records != nil && within(p, engine.Collections):
 		return c.lookCollected(p)
 	case e.store != nil:
 		e.info, e.err = e.store.Lstat(e.name)
@@ -206,7 +207,7 @@ func isRelative(target string) bool {
 }
 
 func (c *call) refuseLink(link string) error {
-	return c.forbid(policy.Request{Path: link}, syscall.EACCES,
+	return c.forbid(engine.Request{Path: link}, syscall.EACCES,
 		"the symbolic link is absolute, or leads out of its storage or of this view; "+
 			"make it relative, or give the user its target as a second mount")
 }

@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -66,14 +67,14 @@ func (k *kept) draftFor(e *entry) (*draft, error) {
 }
 
 // gains reports whether a user would have more of a deleted file once it is back.
-func (c *call) gains(d *deleted, now *policy.Subject) bool {
+func (c *call) gains(d *deleted, now *engine.Subject) bool {
 	before := now.AsAt(d.former).Rights(d.path, false, c.now)
 	return now.Rights(d.path, false, c.now)&^before&(policy.ReadFile|policy.DeleteFile) != 0
 }
 
 // permitReturn refuses to bring a file back into a later folder whose owner would gain it.
 func (c *call) permitReturn(d *deleted) error {
-	req := policy.Request{Op: policy.AddFile, Path: d.path}
+	req := engine.Request{Op: policy.AddFile, Path: d.path}
 	for _, owner := range c.records.LaterOwners(d.former) {
 		subject, err := c.policy.Identify(policy.Identity{Name: owner})
 		if err != nil || c.gains(d, subject.WithRecords(c.records)) {
@@ -138,7 +139,7 @@ func (c *call) recordReturn(p *past, d *draft) error {
 	e, bans := &p.file, c.records.LostBans(p.gone.former)
 	witness := path.Join("/", storageOf(e.path), d.name)
 	if e.store.remote {
-		ahead := make([]policy.PlacedRule, len(bans))
+		ahead := make([]engine.PlacedRule, len(bans))
 		for i, ban := range bans {
 			ahead[i].RuleRow = ban
 		}
@@ -150,7 +151,7 @@ func (c *call) recordReturn(p *past, d *draft) error {
 	row, changes := c.records.PlanEntry(e.path, false, "")
 	for _, ban := range bans {
 		ban.ID, ban.On = c.records.NewID(), row.ID
-		changes = append(changes, policy.Change{Rule: &ban})
+		changes = append(changes, engine.Change{Rule: &ban})
 	}
 	p.history.note = c.records.NewID()
 	changes = append(changes, p.history.noteOn(row.ID), p.gone.forget())

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // DefaultScratchNames returns the globs for the temporary files of common tools.
@@ -101,7 +102,7 @@ func (c *call) likelyClaim(e *entry) *claim {
 		return nil
 	case claim.kind != newFile && !c.view.scratch.match(e.path):
 		return nil
-	case claim.kind == backup && c.allows(policy.Request{Op: policy.WriteFolder, Path: path.Dir(e.path)}):
+	case claim.kind == backup && c.allows(engine.Request{Op: policy.WriteFolder, Path: path.Dir(e.path)}):
 		return claim
 	case c.allows(e.request(policy.AddFile)):
 		return claim
@@ -121,7 +122,7 @@ func ifScratch(claim *claim) *claim {
 // scratchSave judges a rename that the user's rights refuse as the last step of a
 // safe save. It returns why that is allowed, or what it lacks, or neither if the
 // rename is no such step.
-func (c *call) scratchSave(t *transfer, asRename policy.Request) (why string, lacks *policy.Request) {
+func (c *call) scratchSave(t *transfer, asRename engine.Request) (why string, lacks *engine.Request) {
 	if t.to.hidden || t.to.exists && !t.to.info.Mode.IsRegular() || c.allows(asRename) || c.scratchClaim(&t.from) == nil {
 		return "", nil
 	}

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -68,7 +69,7 @@ func (v *FS) manage(op, name string, act func(c *call) error) error {
 	return c.end(op, name, err)
 }
 
-func (c *call) commit(changes ...policy.Change) error {
+func (c *call) commit(changes ...engine.Change) error {
 	if c.ledger.Commit(changes, ledger.Durable) != nil {
 		return syscall.EIO
 	}
@@ -76,7 +77,7 @@ func (c *call) commit(changes ...policy.Change) error {
 }
 
 // abide is permit for a decision that has been made. what describes the change.
-func (c *call) abide(req policy.Request, decision policy.Decision, what string) error {
+func (c *call) abide(req engine.Request, decision policy.Decision, what string) error {
 	if !decision.Allowed {
 		c.noteRefused(req, decision, syscall.EACCES)
 		return syscall.EACCES
@@ -85,9 +86,9 @@ func (c *call) abide(req policy.Request, decision policy.Decision, what string) 
 	return nil
 }
 
-func sharing(path string) policy.Request { return policy.Request{Op: policy.Share, Path: path} }
+func sharing(path string) engine.Request { return engine.Request{Op: policy.Share, Path: path} }
 
-func summary(verb string, row *policy.RuleRow) string {
+func summary(verb string, row *engine.RuleRow) string {
 	return fmt.Sprintf("share %d %s: %q for %q, deny %t, stop %t", row.ID, verb, row.Level, row.Who, row.Deny, row.Stop)
 }
 
@@ -101,7 +102,7 @@ func (v *FS) AddShare(s Share) (stored Share, err error) {
 		if err != nil {
 			return err
 		}
-		placed := policy.PlacedRule{Path: e.path, Folder: e.isFolder()}
+		placed := engine.PlacedRule{Path: e.path, Folder: e.isFolder()}
 		placed.ID, placed.Author = c.records.NewID(), v.session.user
 		first, last := c.records.Ends()
 		if placed.Position = last; s.Deny && !s.Stop {
@@ -110,14 +111,14 @@ func (v *FS) AddShare(s Share) (stored Share, err error) {
 		if err := c.judgeShare(&placed, s, "added"); err != nil {
 			return err
 		}
-		var changes []policy.Change
+		var changes []engine.Change
 		if placed.On == 0 {
-			var on policy.EntryRow
+			var on engine.EntryRow
 			on, changes = c.records.PlanEntry(e.path, e.isFolder(), "")
 			placed.On = on.ID
 		}
 		stored = v.share(placed)
-		return c.commit(append(changes, policy.Change{Rule: &placed.RuleRow})...)
+		return c.commit(append(changes, engine.Change{Rule: &placed.RuleRow})...)
 	})
 	if err != nil {
 		return Share{}, err
@@ -126,7 +127,7 @@ func (v *FS) AddShare(s Share) (stored Share, err error) {
 }
 
 // judgeShare fills in a rule from what the caller asks for, if the user may store that.
-func (c *call) judgeShare(placed *policy.PlacedRule, s Share, verb string) error {
+func (c *call) judgeShare(placed *engine.PlacedRule, s Share, verb string) error {
 	rights, err := c.checkShare(s, s.External || s.Who == placed.Who)
 	if err != nil {
 		return err
@@ -135,8 +136,8 @@ func (c *call) judgeShare(placed *policy.PlacedRule, s Share, verb string) error
 		return invalid("a file has no subfolders; leave applies out")
 	}
 	// A deny keeps its folder rights, since any right left would keep the file visible.
-	if !placed.Folder && (!s.Deny || rights.OnFile() == 0) {
-		rights = rights.OnFile()
+	if !placed.Folder && (!s.Deny || engine.OnFile(rights) == 0) {
+		rights = engine.OnFile(rights)
 	}
 	if rights == 0 && !s.Stop {
 		return invalid("%q has no right that means anything here; name a level such as view", s.Level)
@@ -173,7 +174,7 @@ func (c *call) checkShare(s Share, external bool) (policy.Rights, error) {
 
 func plausible(t time.Time) bool { return t.IsZero() || t.Unix() > 0 && t.Year() <= 2200 }
 
-func (v *FS) share(p policy.PlacedRule) Share {
+func (v *FS) share(p engine.PlacedRule) Share {
 	return Share{
 		ID: p.ID, Path: v.relative(p.Path), Who: p.Who, Level: p.Level, Rights: p.Rights, Deny: p.Deny, Stop: p.Stop,
 		Applies: p.Applies, ValidFrom: p.ValidFrom, ValidUntil: p.ValidUntil, Description: p.Description, Author: p.Author,

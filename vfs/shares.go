@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // standing is what a user can do about a stored rule.
@@ -18,7 +19,7 @@ const (
 	administersIt
 )
 
-func (c *call) standingOn(p policy.PlacedRule) standing {
+func (c *call) standingOn(p engine.PlacedRule) standing {
 	if !within(p.Path, c.view.root) {
 		return unaware
 	}
@@ -55,7 +56,7 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 	var shares []Share
 	if err == nil && c.records != nil {
 		rules := c.records.Rules(e.path, below)
-		if below && e.path == policy.Collections {
+		if below && e.path == engine.Collections {
 			for _, found := range c.subject.Collections(c.now) {
 				rules = append(rules, c.records.Rules(collectionPath(found.Name), false)...)
 			}
@@ -71,24 +72,24 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 
 func shareName(id int64) string { return fmt.Sprint("share ", id) }
 
-func (c *call) seenRule(id int64) (policy.PlacedRule, standing, error) {
+func (c *call) seenRule(id int64) (engine.PlacedRule, standing, error) {
 	if p, ok := c.records.Rule(id); ok && c.awaitsIntent(p.Path) && !c.resume(storageOf(p.Path)) && c.standingOn(p) != unaware {
-		return policy.PlacedRule{}, unaware, syscall.EIO
+		return engine.PlacedRule{}, unaware, syscall.EIO
 	}
 	if p, ok := c.records.Rule(id); ok {
 		if s := c.standingOn(p); s != unaware {
 			return p, s, nil
 		}
 	}
-	return policy.PlacedRule{}, unaware, unknown("there is no share %d that this user can see; list the shares for their numbers", id)
+	return engine.PlacedRule{}, unaware, unknown("there is no share %d that this user can see; list the shares for their numbers", id)
 }
 
-func (c *call) managedRule(id int64) (policy.PlacedRule, error) {
+func (c *call) managedRule(id int64) (engine.PlacedRule, error) {
 	p, s, err := c.seenRule(id)
 	if err != nil || s >= authoredIt {
 		return p, err
 	}
-	req := policy.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder}
+	req := engine.Request{Op: policy.Administer, Path: p.Path, Folder: p.Folder}
 	if p.Author == c.view.session.user && !p.Deny && !p.Stop {
 		req.Op = policy.Share
 	}
@@ -104,7 +105,7 @@ func (v *FS) RemoveShare(id int64) error {
 			return err
 		}
 		c.noteAllowed(sharing(p.Path), summary("removed", &p.RuleRow))
-		return c.commit(policy.Change{Delete: true, Rule: &p.RuleRow})
+		return c.commit(engine.Change{Delete: true, Rule: &p.RuleRow})
 	})
 }
 
@@ -129,7 +130,7 @@ func (v *FS) ChangeShare(s Share) (stored Share, err error) {
 			p.Position = last // or it could carry anyone past a ban
 		}
 		stored = v.share(p)
-		return c.commit(policy.Change{Rule: &p.RuleRow})
+		return c.commit(engine.Change{Rule: &p.RuleRow})
 	})
 	if err != nil {
 		return Share{}, err
@@ -147,7 +148,7 @@ func (v *FS) MoveShare(id, before int64) error {
 			return err
 		}
 		_, position := c.records.Ends()
-		var changes []policy.Change
+		var changes []engine.Change
 		if before != 0 {
 			if _, _, err := c.seenRule(before); err != nil {
 				return err
@@ -165,22 +166,22 @@ func (v *FS) MoveShare(id, before int64) error {
 			return err
 		}
 		p.Position = position
-		return c.commit(append(changes, policy.Change{Rule: &p.RuleRow})...)
+		return c.commit(append(changes, engine.Change{Rule: &p.RuleRow})...)
 	})
 }
 
 // bansPassed returns the denies and stops between two positions that p could
 // weaken by standing before them. A plain deny weakens none.
-func (c *call) bansPassed(p policy.PlacedRule, from, to int64) []policy.PlacedRule {
+func (c *call) bansPassed(p engine.PlacedRule, from, to int64) []engine.PlacedRule {
 	if p.Deny && !p.Stop {
 		return nil
 	}
-	return slices.DeleteFunc(c.records.Rules(p.Path, true), func(other policy.PlacedRule) bool {
+	return slices.DeleteFunc(c.records.Rules(p.Path, true), func(other engine.PlacedRule) bool {
 		return other.ID == p.ID || !other.Deny && !other.Stop || other.Position < from || other.Position > to
 	})
 }
 
 // isForeign reports whether the user could not remove a ban.
-func (c *call) isForeign(ban policy.PlacedRule) bool {
+func (c *call) isForeign(ban engine.PlacedRule) bool {
 	return !c.subject.Admin() && !c.subject.Rights(ban.Path, ban.Folder, c.now).Has(policy.Administer)
 }

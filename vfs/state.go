@@ -13,12 +13,13 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 // state is what one load of a system made. It never changes.
 type state struct {
-	policy   *policy.Policy
+	policy   *engine.Policy
 	storages map[string]*storage
 	offline  map[string]bool // a storage keeps its file system while it is offline
 	readOnly map[string]bool
@@ -73,7 +74,7 @@ func (s *state) successor(spec policy.Spec, given map[string]afero.Fs) (*state, 
 		}
 	}
 	var err error
-	next.policy, err = policy.New(spec)
+	next.policy, err = engine.New(spec)
 	return next, err
 }
 

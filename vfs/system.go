@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -77,14 +78,14 @@ func (s *System) notify() {
 // As returns the view of a user whom the policy names, or of [policy.Guest]. If
 // a reload removes the user, the view is refused everything.
 func (s *System) As(user string) (*FS, error) {
-	return s.view(user, func(p *policy.Policy) (*policy.Subject, error) { return p.User(user) })
+	return s.view(user, func(p *engine.Policy) (*engine.Subject, error) { return p.User(user) })
 }
 
 // For returns the view of someone whom the caller has authenticated, as
-// [policy.Policy.Identify] describes. It is cheap enough to call for each request.
+// [engine.Policy.Identify] describes. It is cheap enough to call for each request.
 func (s *System) For(id policy.Identity) (*FS, error) {
 	id.Groups = append([]string(nil), id.Groups...)
-	return s.view(id.Name, func(p *policy.Policy) (*policy.Subject, error) { return p.Identify(id) })
+	return s.view(id.Name, func(p *engine.Policy) (*engine.Subject, error) { return p.Identify(id) })
 }
 
 // SetUploadFolder lets choose override [FS.UploadFolder]. It is given the folder
@@ -103,7 +104,7 @@ func (s *System) Close() error {
 	if l := s.ledger.Load(); l != nil {
 		err = l.Close()
 	}
-	empty, _ := policy.New(policy.Spec{}) // an empty spec has nothing to be wrong
+	empty, _ := engine.New(policy.Spec{}) // an empty spec has nothing to be wrong
 	s.state.Store(&state{policy: empty, localLayout: s.state.Load().localLayout})
 	s.pins.releaseAll()
 	return errors.Join(err, s.drivers.closeAll())

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -15,7 +15,7 @@ type transfer struct {
 	from, to entry
 	inside   tree
 	progress func(int64)
-	request  policy.Request // of a move
+	request  engine.Request // of a move
 	// repeated tells that the target is what an earlier try at this rename left.
 	repeated bool
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -84,16 +84,16 @@ func (t *tree) readFolder(relative string) error {
 
 // carry lets the policy read the tree if it has to. Links inside are judged where
 // they will stand if rebuiltAt is given.
-func (c *call) carry(req *policy.Request, t *tree, rebuiltAt string) {
+func (c *call) carry(req *engine.Request, t *tree, rebuiltAt string) {
 	view := c.view
-	req.Inside = func(yield func(policy.Entry) bool) {
+	req.Inside = func(yield func(engine.Entry) bool) {
 		if t.load() != nil {
 			// An empty path lies in no storage, so a tree that cannot be read is refused.
-			yield(policy.Entry{})
+			yield(engine.Entry{})
 			return
 		}
 		for _, m := range t.members {
-			e := policy.Entry{Path: m.relative, Folder: m.info.Mode.IsDir()}
+			e := engine.Entry{Path: m.relative, Folder: m.info.Mode.IsDir()}
 			if m.info.IsLink() && rebuiltAt != "" {
 				e.LinksTo = view.destination(rebuiltAt+"/"+m.relative, m.target)
 			}

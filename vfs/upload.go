@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Collision says what [FS.Upload] does when the name is taken.
@@ -54,7 +55,7 @@ func (v *FS) Upload(folder, name string, content io.Reader, collision Collision)
 	if u.makeFolder {
 		var err error
 		if folder, err = v.UploadFolder(); err != nil {
-			return "", u.end("upload", name, u.forbid(policy.Request{Op: policy.AddFile, Path: "/"}, syscall.EACCES,
+			return "", u.end("upload", name, u.forbid(engine.Request{Op: policy.AddFile, Path: "/"}, syscall.EACCES,
 				"the user has no upload folder here; give them a writable mount, or name a folder"))
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/catalog"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
@@ -60,7 +61,7 @@ func (d *versionDriver) Open(name string, flag int, perm fs.FileMode) (driver.Fi
 }
 
 func (d *versionDriver) Lstat(name string) (driver.Info, error) {
-	if strings.Contains(name, policy.ReservedPrefix) || d.step(false) == nil {
+	if strings.Contains(name, engine.ReservedPrefix) || d.step(false) == nil {
 		return d.Driver.Lstat(name)
 	}
 	return driver.Info{}, syscall.EIO

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 )
@@ -147,8 +148,8 @@ func TestVersionsThroughCollectionsAndSubViews(t *testing.T) {
 	versionTest(t, versionSpec(), []string{"s/d/f=old", "s/d/gone=inside", "s/gone=outside"}, func(s *versionSite) {
 		s.write(s.manager, "/s/d/f", "new")
 		s.OK(errors.Join(s.manager.CreateCollection("c"), vfstest.Err(s.manager.AddToCollection("c", "/s/d/f"))))
-		id := s.share(vfs.Share{Path: policy.Collections + "/c", Who: "user:stranger", Level: "manage"})
-		stranger, asset := s.View("stranger"), policy.Collections+"/c/f"
+		id := s.share(vfs.Share{Path: engine.Collections + "/c", Who: "user:stranger", Level: "manage"})
+		stranger, asset := s.View("stranger"), engine.Collections+"/c/f"
 		s.has(stranger, asset, "old")
 		for _, v := range []*vfs.FS{stranger, s.root} {
 			s.Fails(syscall.EACCES, func() error { return v.RestoreVersion(asset, 1) })

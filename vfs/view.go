@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/afero"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // FS is one user's view of a [System]. It is safe for concurrent use, and needs
@@ -31,7 +31,7 @@ var _ interface {
 type session struct {
 	system   *System
 	user     string
-	identify func(*policy.Policy) (*policy.Subject, error)
+	identify func(*engine.Policy) (*engine.Subject, error)
 	bound    atomic.Pointer[binding]
 	claims   claims
 }
@@ -39,11 +39,11 @@ type session struct {
 // binding is the user as one state sees them.
 type binding struct {
 	*state
-	subject *policy.Subject
-	records *policy.Records // nil without a catalog
+	subject *engine.Subject
+	records *engine.Records // nil without a catalog
 }
 
-func (s *System) view(user string, identify func(*policy.Policy) (*policy.Subject, error)) (*FS, error) {
+func (s *System) view(user string, identify func(*engine.Policy) (*engine.Subject, error)) (*FS, error) {
 	current := s.state.Load()
 	subject, err := identify(current.policy)
 	if err != nil {
@@ -56,14 +56,14 @@ func (s *System) view(user string, identify func(*policy.Policy) (*policy.Subjec
 
 func (s *session) binding() *binding {
 	b, current := s.bound.Load(), s.system.state.Load()
-	var records *policy.Records
+	var records *engine.Records
 	if l := s.system.ledger.Load(); l != nil {
 		records = l.Records()
 	}
 	if b.state != current || b.records != records {
 		subject, err := s.identify(current.policy)
 		if err != nil {
-			subject = policy.Nobody(s.user)
+			subject = engine.Nobody(s.user)
 		}
 		b = &binding{current, subject.WithRecords(records), records}
 		s.bound.Store(b)

@@ -15,6 +15,7 @@ import (
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/hostpath"
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 const starterConfig = `# After a change, run: fencefs validate
@@ -125,7 +126,7 @@ func accountName() string {
 }
 
 func checkUserName(name string) error {
-	_, err := policy.New(policy.Spec{Users: map[string]policy.User{name: {}}})
+	_, err := engine.New(policy.Spec{Users: map[string]policy.User{name: {}}})
 	return err
 }
 

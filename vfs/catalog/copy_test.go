@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -36,7 +36,7 @@ func aCopyHasEverything(t *testing.T, p place) {
 
 func aCopyIntoAUsedCatalogIsRefused(t *testing.T, p place) {
 	from, to := inFile(t).open(t), p.used(t)
-	write(t, from, ledger.Write{Changes: slices.Concat(entries(1, 9), []policy.Change{someNotes()[3]}), LastID: 10})
+	write(t, from, ledger.Write{Changes: slices.Concat(entries(1, 9), []engine.Change{someNotes()[3]}), LastID: 10})
 	for _, from := range []ledger.Store{from, to} {
 		_, err := Copy(from, to)
 		wantError(t, err, "not empty")

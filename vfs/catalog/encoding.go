@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -20,7 +20,7 @@ const (
 
 var errEncoding = damaged("a stored change is malformed")
 
-func appendChanges(b []byte, changes []policy.Change) ([]byte, error) {
+func appendChanges(b []byte, changes []engine.Change) ([]byte, error) {
 	var buffer []field
 	for i := range changes {
 		t, fields, err := rowOf(changes[i], buffer)
@@ -68,7 +68,7 @@ func appendFields(b []byte, fields ...field) []byte {
 }
 
 // decodeChanges appends to changes.
-func decodeChanges(changes []policy.Change, b []byte) ([]policy.Change, error) {
+func decodeChanges(changes []engine.Change, b []byte) ([]engine.Change, error) {
 	var fields []field
 	for len(b) > 0 {
 		kind := slices.IndexFunc(tables, func(t *table) bool { return t.tag == b[0] })

@@ -3,14 +3,14 @@ package catalog
 import (
 	"slices"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // notes are read when asked for. No process holds a copy, so the change log has none.
 var notes = &table{
 	tag: 'n', name: "notes", columns: []string{"id", "entry", "name", "value", "author", "written"},
-	blank: func() policy.Change { return policy.Change{Note: new(policy.NoteRow)} },
-	fields: func(to []field, c policy.Change) []field {
+	blank: func() engine.Change { return engine.Change{Note: new(engine.NoteRow)} },
+	fields: func(to []field, c engine.Change) []field {
 		if r := c.Note; r != nil {
 			to = append(to, (*number)(&r.ID), (*number)(&r.On), (*blob)(&r.Name), (*blob)(&r.Value), (*text)(&r.Author), (*instant)(&r.Time))
 		}
@@ -18,15 +18,15 @@ var notes = &table{
 	},
 }
 
-func withoutNotes(changes []policy.Change) []policy.Change {
-	isNote := func(c policy.Change) bool { return c.Note != nil }
+func withoutNotes(changes []engine.Change) []engine.Change {
+	isNote := func(c engine.Change) bool { return c.Note != nil }
 	if !slices.ContainsFunc(changes, isNote) {
 		return changes
 	}
 	return slices.DeleteFunc(slices.Clone(changes), isNote)
 }
 
-func (s *content) readNotes(on int64, prefix string) (found []policy.NoteRow, err error) {
+func (s *content) readNotes(on int64, prefix string) (found []engine.NoteRow, err error) {
 	if _, err := s.readState(); err != nil {
 		return nil, err
 	}

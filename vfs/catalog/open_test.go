@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -97,7 +97,7 @@ func TestMigrationIsWholeAndStopsOlderReleases(t *testing.T) {
 	older, newer, bystander := open(t, path), open(t, path), open(t, path)
 
 	must(t, newer.Lock())
-	_, err := newer.Write(ledger.Write{Changes: entries(11, 1), Parked: []ledger.Intent{{Changes: []policy.Change{{}}}}})
+	_, err := newer.Write(ledger.Write{Changes: entries(11, 1), Parked: []ledger.Intent{{Changes: []engine.Change{{}}}}})
 	wantError(t, err, "has no row")
 	migrations = append(slices.Clip(present), []string{`NOT SQL`})
 	_, err = newer.Write(ledger.Write{})

@@ -8,7 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 	"github.com/fencefs/fencefs/vfs/internal/remote"
 )
@@ -119,8 +119,8 @@ func (s *postgresStore) Read(since int64) (ledger.Update, error) {
 	return update, err
 }
 
-func (s *postgresStore) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
-	return viewed(s.view, func() ([]policy.NoteRow, error) { return s.readNotes(on, prefix) })
+func (s *postgresStore) Notes(on int64, prefix string) ([]engine.NoteRow, error) {
+	return viewed(s.view, func() ([]engine.NoteRow, error) { return s.readNotes(on, prefix) })
 }
 
 func (s *postgresStore) dump() (ledger.Update, error) { return viewed(s.view, s.readEverything) }

@@ -3,7 +3,7 @@ package catalog
 import (
 	"slices"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -50,7 +50,7 @@ func (s *content) readEverything() (ledger.Update, error) {
 }
 
 // readLog returns the changes after since that are still in the log, and how many writes made them.
-func (s *content) readLog(since int64) (changes []policy.Change, writes int64, err error) {
+func (s *content) readLog(since int64) (changes []engine.Change, writes int64, err error) {
 	err = s.db.each(`SELECT changes FROM changes WHERE number > $1 ORDER BY number`, func(rows scanner) (err error) {
 		var encoded []byte
 		if err := rows.Scan(&encoded); err != nil {
@@ -64,7 +64,7 @@ func (s *content) readLog(since int64) (changes []policy.Change, writes int64, e
 }
 
 // readRows appends to changes.
-func (s *content) readRows(changes []policy.Change, t *table) ([]policy.Change, error) {
+func (s *content) readRows(changes []engine.Change, t *table) ([]engine.Change, error) {
 	var count int
 	if err := row(s.db, "SELECT count(*) FROM "+t.name, &count); err != nil {
 		return nil, err

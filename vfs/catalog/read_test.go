@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -30,7 +30,7 @@ func aRefusedWriteLeavesNothing(t *testing.T, p place) {
 	_, err := s.Write(ledger.Write{Changes: entries(7, 1)})
 	wantError(t, err, "needs the lock")
 	must(t, s.Lock())
-	_, err = s.Write(ledger.Write{Changes: []policy.Change{{}}})
+	_, err = s.Write(ledger.Write{Changes: []engine.Change{{}}})
 	wantError(t, err, "has no row")
 	_, err = s.Write(ledger.Write{Changes: entries(7, 2), LastID: 8})
 	wantError(t, err, "constraint")
@@ -118,7 +118,7 @@ func TestACutChangeIsRefused(t *testing.T) {
 	_, err := decodeParked([]byte("b\x00"))
 	wantError(t, err, "malformed")
 	for _, change := range everyKind() {
-		encoded, err := appendChanges(nil, []policy.Change{change})
+		encoded, err := appendChanges(nil, []engine.Change{change})
 		must(t, err)
 		for length := 1; length < len(encoded); length++ {
 			_, err := decodeChanges(nil, encoded[:length])

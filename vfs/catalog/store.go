@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -96,8 +96,8 @@ func (s *store) Read(since int64) (ledger.Update, error) {
 	return viewed(s.view, func() (ledger.Update, error) { return s.readUpdate(since) })
 }
 
-func (s *store) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
-	return viewed(s.view, func() ([]policy.NoteRow, error) { return s.readNotes(on, prefix) })
+func (s *store) Notes(on int64, prefix string) ([]engine.NoteRow, error) {
+	return viewed(s.view, func() ([]engine.NoteRow, error) { return s.readNotes(on, prefix) })
 }
 
 func (s *store) dump() (ledger.Update, error) { return viewed(s.view, s.readEverything) }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -68,34 +69,34 @@ func stampOf(t *testing.T, s ledger.Store) uint64 {
 	return value
 }
 
-func entries(first, count int64) []policy.Change {
-	var changes []policy.Change
+func entries(first, count int64) []engine.Change {
+	var changes []engine.Change
 	for id := first; id < first+count; id++ {
-		changes = append(changes, policy.Change{Entry: &policy.EntryRow{ID: id, Parent: 1, Name: fmt.Sprintf("photo-%d.jpg", id), Owner: "alice"}})
+		changes = append(changes, engine.Change{Entry: &engine.EntryRow{ID: id, Parent: 1, Name: fmt.Sprintf("photo-%d.jpg", id), Owner: "alice"}})
 	}
 	return changes
 }
 
 // everyKind is in the order of a whole read. The version 1 fixture holds it, so it must not change.
-func everyKind() []policy.Change {
-	return []policy.Change{
-		{Entry: &policy.EntryRow{ID: 1, Name: "files", Folder: true}},
-		{Entry: &policy.EntryRow{ID: 2, Parent: 1, Name: "caf\xe9\n'.txt", Owner: "zoë"}},
-		{Collection: &policy.CollectionRow{ID: 3, Name: "Spring", Owner: "alice"}},
-		{Rule: &policy.RuleRow{
+func everyKind() []engine.Change {
+	return []engine.Change{
+		{Entry: &engine.EntryRow{ID: 1, Name: "files", Folder: true}},
+		{Entry: &engine.EntryRow{ID: 2, Parent: 1, Name: "caf\xe9\n'.txt", Owner: "zoë"}},
+		{Collection: &engine.CollectionRow{ID: 3, Name: "Spring", Owner: "alice"}},
+		{Rule: &engine.RuleRow{
 			ID: 4, On: 2, Position: -1 << 40, Who: "group:staff", Level: "writeFile, share", Rights: policy.WriteFile | policy.Share,
 			Deny: true, Applies: policy.Self, ValidFrom: time.Date(1969, 7, 20, 20, 17, 0, 5, time.UTC),
 			ValidUntil: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC), Description: "a\x00\xff\"b", Author: "alice",
 		}},
-		{Rule: &policy.RuleRow{ID: 5, On: 3, Position: 7, Who: "user:bob", Level: "none", Stop: true}},
-		{Asset: &policy.AssetRow{ID: 6, Collection: 3, Entry: 2, Name: "caf\xe9.txt"}},
+		{Rule: &engine.RuleRow{ID: 5, On: 3, Position: 7, Who: "user:bob", Level: "none", Stop: true}},
+		{Asset: &engine.AssetRow{ID: 6, Collection: 3, Entry: 2, Name: "caf\xe9.txt"}},
 	}
 }
 
 func anIntent() *ledger.Intent {
 	gone := everyKind()[5]
 	gone.Delete = true
-	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []policy.Change{gone, everyKind()[3], someNotes()[0]}}
+	return &ledger.Intent{Path: "/files/\xff", Appears: true, Changes: []engine.Change{gone, everyKind()[3], someNotes()[0]}}
 }
 
 // someParked are in the version 2 fixture, so they must not change.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // table describes one kind of row. Its tag and the order of its columns are part
@@ -15,17 +15,17 @@ type table struct {
 	name    string
 	columns []string // the ID first
 	// blank returns a change with an empty row of this kind.
-	blank func() policy.Change
+	blank func() engine.Change
 	// fields appends one field for each column, or none for a change of another kind.
-	fields func([]field, policy.Change) []field
+	fields func([]field, engine.Change) []field
 }
 
 // tables is in the order of a whole read: a row refers to none of a later kind.
 var tables = []*table{
 	{
 		tag: 'e', name: "entries", columns: []string{"id", "parent", "name", "folder", "owner"},
-		blank: func() policy.Change { return policy.Change{Entry: new(policy.EntryRow)} },
-		fields: func(to []field, c policy.Change) []field {
+		blank: func() engine.Change { return engine.Change{Entry: new(engine.EntryRow)} },
+		fields: func(to []field, c engine.Change) []field {
 			if r := c.Entry; r != nil {
 				to = append(to, (*number)(&r.ID), (*number)(&r.Parent), (*blob)(&r.Name), (*flag)(&r.Folder), (*text)(&r.Owner))
 			}
@@ -34,8 +34,8 @@ var tables = []*table{
 	},
 	{
 		tag: 'c', name: "collections", columns: []string{"id", "name", "owner"},
-		blank: func() policy.Change { return policy.Change{Collection: new(policy.CollectionRow)} },
-		fields: func(to []field, c policy.Change) []field {
+		blank: func() engine.Change { return engine.Change{Collection: new(engine.CollectionRow)} },
+		fields: func(to []field, c engine.Change) []field {
 			if r := c.Collection; r != nil {
 				to = append(to, (*number)(&r.ID), (*blob)(&r.Name), (*text)(&r.Owner))
 			}
@@ -48,8 +48,8 @@ var tables = []*table{
 			"id", "target", "place", "who", "level", "rights", "deny", "stop", "applies",
 			"valid_from", "valid_until", "description", "author",
 		},
-		blank: func() policy.Change { return policy.Change{Rule: new(policy.RuleRow)} },
-		fields: func(to []field, c policy.Change) []field {
+		blank: func() engine.Change { return engine.Change{Rule: new(engine.RuleRow)} },
+		fields: func(to []field, c engine.Change) []field {
 			if r := c.Rule; r != nil {
 				to = append(to, (*number)(&r.ID), (*number)(&r.On), (*number)(&r.Position), (*text)(&r.Who),
 					(*text)(&r.Level), (*rights)(&r.Rights), (*flag)(&r.Deny), (*flag)(&r.Stop), (*text)(&r.Applies),
@@ -60,8 +60,8 @@ var tables = []*table{
 	},
 	{
 		tag: 'a', name: "assets", columns: []string{"id", "collection", "entry", "name"},
-		blank: func() policy.Change { return policy.Change{Asset: new(policy.AssetRow)} },
-		fields: func(to []field, c policy.Change) []field {
+		blank: func() engine.Change { return engine.Change{Asset: new(engine.AssetRow)} },
+		fields: func(to []field, c engine.Change) []field {
 			if r := c.Asset; r != nil {
 				to = append(to, (*number)(&r.ID), (*number)(&r.Collection), (*number)(&r.Entry), (*blob)(&r.Name))
 			}
@@ -72,7 +72,7 @@ var tables = []*table{
 }
 
 // rowOf returns the table and the fields of a change. It reuses buffer.
-func rowOf(c policy.Change, buffer []field) (*table, []field, error) {
+func rowOf(c engine.Change, buffer []field) (*table, []field, error) {
 	for _, t := range tables {
 		if fields := t.fields(buffer[:0], c); len(fields) > 0 {
 			return t, fields, nil

@@ -1,7 +1,7 @@
 package catalog
 
 import (
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -42,7 +42,7 @@ func (s *content) record(w ledger.Write, logged bool) error {
 	return s.db.exec(`UPDATE state SET number = $1, last_id = $2, intent = $3, parked = $4`, next, lastID, intent, parked)
 }
 
-func (s *content) log(number int64, changes []policy.Change) error {
+func (s *content) log(number int64, changes []engine.Change) error {
 	encoded, err := appendChanges([]byte{}, withoutNotes(changes))
 	if err == nil {
 		err = s.db.exec(`INSERT INTO changes (number, changes) VALUES ($1, $2)`, number, encoded)
@@ -53,7 +53,7 @@ func (s *content) log(number int64, changes []policy.Change) error {
 	return err
 }
 
-func (s *content) apply(changes []policy.Change) error {
+func (s *content) apply(changes []engine.Change) error {
 	var (
 		buffer []field
 		args   []any

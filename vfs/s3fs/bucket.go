@@ -15,7 +15,7 @@ import (
 
 	"github.com/minio/minio-go/v7"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/remote"
 )
@@ -51,7 +51,7 @@ func newBucket(core *minio.Core, t transport, name, host string, log *log.Logger
 	return b
 }
 
-func (b *bucket) within(prefix string) { b.probeKey = prefix + policy.ReservedPrefix + "probe" }
+func (b *bucket) within(prefix string) { b.probeKey = prefix + engine.ReservedPrefix + "probe" }
 
 // call may repeat request, and returns an errno.
 func (b *bucket) call(request func() error) error {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // Exact is a driver that may know, without a probe, that it folds no names.
@@ -43,7 +44,7 @@ func foldOf(foldsCase, foldsUnicode bool) policy.Fold {
 }
 
 func probeByWriting(d Driver) (policy.Fold, bool) {
-	stem := policy.ReservedPrefix + rand.Text()
+	stem := engine.ReservedPrefix + rand.Text()
 	name := stem + "a\u00e9"
 	file, _, err := d.Open(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {

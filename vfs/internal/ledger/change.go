@@ -1,6 +1,6 @@
 package ledger
 
-import "github.com/fencefs/fencefs/policy"
+import "github.com/fencefs/fencefs/policy/engine"
 
 // Weight says what a crash may lose of a change.
 type Weight uint8
@@ -40,7 +40,7 @@ func (l *Ledger) flush() error {
 	return l.write(Write{})
 }
 
-func (l *Ledger) apply(changes []policy.Change) error {
+func (l *Ledger) apply(changes []engine.Change) error {
 	if err := l.Records().Apply(changes, 0); err != nil {
 		l.number, l.batch = -1, nil
 		return l.fail(err)
@@ -49,7 +49,7 @@ func (l *Ledger) apply(changes []policy.Change) error {
 }
 
 // Commit makes changes that go with no change of a storage.
-func (l *Ledger) Commit(changes []policy.Change, weight Weight) error {
+func (l *Ledger) Commit(changes []engine.Change, weight Weight) error {
 	if err := l.Err(); err != nil || len(changes) == 0 {
 		return err
 	}
@@ -153,7 +153,7 @@ func (l *Ledger) resolve(intent *Intent, durable bool) error {
 	return l.park(intent, durable)
 }
 
-func (l *Ledger) finish(changes []policy.Change, durable bool) error {
+func (l *Ledger) finish(changes []engine.Change, durable bool) error {
 	defer l.epoch.Add(2)
 	if err := l.apply(changes); err != nil {
 		return err

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 const (
@@ -24,7 +24,7 @@ type Ledger struct {
 	store    Store
 	storages Storages
 
-	records atomic.Pointer[policy.Records]
+	records atomic.Pointer[engine.Records]
 	stamp   atomic.Uint64
 	failure atomic.Pointer[error]
 	epoch   atomic.Uint64
@@ -36,17 +36,17 @@ type Ledger struct {
 	busy      atomic.Pointer[[]string] // the storages that a remote change under way concerns
 
 	mu      sync.Mutex
-	policy  *policy.Policy
+	policy  *engine.Policy
 	number  int64     // of the last write that records holds; -1 to read all again
 	locked  time.Time // zero unless the store's lock is held
-	batch   []policy.Change
+	batch   []engine.Change
 	vacated map[string]struct{} // keys whose records the batch takes away
 	parked  []Intent            // as stored, and so with a remote change under way
 	closed  bool
 }
 
 // Open reads all of store. It makes no call on a remote storage.
-func Open(store Store, p *policy.Policy, storages Storages) (*Ledger, error) {
+func Open(store Store, p *engine.Policy, storages Storages) (*Ledger, error) {
 	l := &Ledger{store: &serial{store: store}, storages: storages, policy: p, number: -1, vacated: map[string]struct{}{}}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -55,7 +55,7 @@ func Open(store Store, p *policy.Policy, storages Storages) (*Ledger, error) {
 }
 
 // Records returns the latest records. They are sound only if Sync has just succeeded.
-func (l *Ledger) Records() *policy.Records { return l.records.Load() }
+func (l *Ledger) Records() *engine.Records { return l.records.Load() }
 
 // Err returns why the records cannot be trusted, or nil.
 func (l *Ledger) Err() error {
@@ -111,7 +111,7 @@ func (l *Ledger) Watch(changed func()) {
 }
 
 // Refit builds the records anew if p folds names otherwise.
-func (l *Ledger) Refit(p *policy.Policy) error {
+func (l *Ledger) Refit(p *engine.Policy) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	old := l.policy
@@ -175,7 +175,7 @@ func (l *Ledger) absorb(u Update) error {
 	l.number = -1
 	defer l.epoch.Add(2)
 	if u.Whole {
-		records, err := policy.NewRecords(l.policy, u.Changes, u.LastID)
+		records, err := engine.NewRecords(l.policy, u.Changes, u.LastID)
 		if err != nil {
 			return err
 		}
@@ -185,7 +185,7 @@ func (l *Ledger) absorb(u Update) error {
 	}
 	// The kernel's own second covers entries. Flushing its caches for each would make
 	// one busy mount slow down all the others.
-	if u.Whole || slices.ContainsFunc(u.Changes, func(c policy.Change) bool { return c.Entry == nil && c.Note == nil }) {
+	if u.Whole || slices.ContainsFunc(u.Changes, func(c engine.Change) bool { return c.Entry == nil && c.Note == nil }) {
 		l.outdated.Store(true)
 	}
 	l.number, l.parked = u.Number, u.Parked

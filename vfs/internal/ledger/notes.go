@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // The names of the notes that lead to versions.
@@ -22,11 +22,11 @@ const (
 type Deleted struct {
 	// History is the value that its HistoryNote had.
 	History json.RawMessage `json:"history"`
-	Former  policy.Former   `json:"former"`
+	Former  engine.Former   `json:"former"`
 }
 
 // Notes reads from the store. entered tells that the caller is between Begin and End.
-func (l *Ledger) Notes(on int64, prefix string, entered bool) ([]policy.NoteRow, error) {
+func (l *Ledger) Notes(on int64, prefix string, entered bool) ([]engine.NoteRow, error) {
 	flushes := prefix == BirthNote // the only notes that light changes make
 	if flushes && !entered {
 		l.mu.Lock()
@@ -45,7 +45,7 @@ func (l *Ledger) Notes(on int64, prefix string, entered bool) ([]policy.NoteRow,
 
 // bury adds to changes a note for each file that they drop and that has versions,
 // however it came to go.
-func (l *Ledger) bury(changes []policy.Change) ([]policy.Change, error) {
+func (l *Ledger) bury(changes []engine.Change) ([]engine.Change, error) {
 	if !l.policy.KeepsVersions() {
 		return changes, nil
 	}
@@ -63,7 +63,7 @@ func (l *Ledger) bury(changes []policy.Change) ([]policy.Change, error) {
 			if err != nil {
 				return nil, fmt.Errorf("note %d is damaged: %w", history.ID, err)
 			}
-			changes = append(changes, policy.Change{Note: &policy.NoteRow{
+			changes = append(changes, engine.Change{Note: &engine.NoteRow{
 				ID: l.Records().NewID(), Name: DeletedPrefix + l.policy.Key(string(former.Path)), Value: string(value), Time: time.Now(),
 			}})
 		}

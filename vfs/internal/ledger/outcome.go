@@ -1,6 +1,6 @@
 package ledger
 
-import "github.com/fencefs/fencefs/policy"
+import "github.com/fencefs/fencefs/policy/engine"
 
 // Storages is what a [Ledger] asks about the storages that its records describe.
 type Storages interface {
@@ -14,7 +14,7 @@ type Storages interface {
 }
 
 // outcome returns the changes that finish an intent, by what the storage shows.
-func (l *Ledger) outcome(intent *Intent) ([]policy.Change, error) {
+func (l *Ledger) outcome(intent *Intent) ([]engine.Change, error) {
 	switch exists, err := l.storages.Exists(intent.Path); {
 	case err != nil:
 		return nil, err

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // errParked refuses a change, and leaves the ledger sound.
@@ -83,9 +83,9 @@ func (l *Ledger) crossesParked(intent *Intent) bool {
 }
 
 // wantsName reports whether c gives an asset the name that a parked intent gives another.
-func (p *Parked) wantsName(c policy.Change) bool {
+func (p *Parked) wantsName(c engine.Change) bool {
 	return c.Asset != nil && slices.ContainsFunc(p.intents, func(parked Intent) bool {
-		return slices.ContainsFunc(parked.Changes, func(other policy.Change) bool {
+		return slices.ContainsFunc(parked.Changes, func(other engine.Change) bool {
 			return other.Asset != nil && other.Asset.Collection == c.Asset.Collection && other.Asset.Name == c.Asset.Name
 		})
 	})
@@ -100,7 +100,7 @@ func (l *Ledger) park(intent *Intent, durable bool) error {
 }
 
 // unpark finishes a parked intent with changes.
-func (l *Ledger) unpark(intent *Intent, changes []policy.Change, durable bool) error {
+func (l *Ledger) unpark(intent *Intent, changes []engine.Change, durable bool) error {
 	l.parked = slices.DeleteFunc(l.parked, func(other Intent) bool { return other.Path == intent.Path })
 	defer l.publish()
 	return l.finish(changes, durable)

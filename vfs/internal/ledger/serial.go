@@ -4,7 +4,7 @@ import (
 	"io/fs"
 	"sync"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // serial makes one call on a store at a time, so that reading notes need wait only
@@ -43,7 +43,7 @@ func (s *serial) Write(w Write) (int64, error) {
 	return s.store.Write(w)
 }
 
-func (s *serial) Notes(on int64, prefix string) ([]policy.NoteRow, error) {
+func (s *serial) Notes(on int64, prefix string) ([]engine.NoteRow, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {

@@ -1,6 +1,6 @@
 package ledger
 
-import "github.com/fencefs/fencefs/policy"
+import "github.com/fencefs/fencefs/policy/engine"
 
 // Store keeps the records for every process that shares them. A [Ledger] never
 // makes two calls at once, except that Stamp may run beside any.
@@ -20,7 +20,7 @@ type Store interface {
 	Write(w Write) (int64, error)
 	// Notes returns the notes on an entry whose names start with prefix, by ID. Read
 	// returns none. It needs no lock.
-	Notes(on int64, prefix string) ([]policy.NoteRow, error)
+	Notes(on int64, prefix string) ([]engine.NoteRow, error)
 	Close() error
 }
 
@@ -31,7 +31,7 @@ type Update struct {
 	// Whole tells that Changes are all the rows: entries and collections first, in
 	// any order. Otherwise they are the changes since, in the order of their writing.
 	Whole   bool
-	Changes []policy.Change
+	Changes []engine.Change
 	LastID  int64
 	Intent  *Intent
 	Parked  []Intent
@@ -39,7 +39,7 @@ type Update struct {
 
 // Write is one transaction.
 type Write struct {
-	Changes []policy.Change
+	Changes []engine.Change
 	// LastID is the highest ID ever used.
 	LastID int64
 	// Intent replaces the stored one. nil clears it.
@@ -57,5 +57,5 @@ type Intent struct {
 	Path string // any bytes
 	// Appears tells that the change makes Path exist. Otherwise it makes it go.
 	Appears bool
-	Changes []policy.Change
+	Changes []engine.Change
 }

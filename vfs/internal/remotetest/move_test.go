@@ -20,7 +20,7 @@ import (
 
 	"github.com/spf13/afero"
 
-	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/catalog"
 	"github.com/fencefs/fencefs/vfs/internal/loopback"
@@ -307,7 +307,7 @@ func (m *mover) survey(what string, s *server, folder string) files {
 		m.Fatalf("%s harmed another file: %.20q", what, found)
 	}
 	maps.DeleteFunc(found, func(name, _ string) bool {
-		return name == "bystander" || strings.Contains(name, policy.ReservedPrefix)
+		return name == "bystander" || strings.Contains(name, engine.ReservedPrefix)
 	})
 	return found
 }
