@@ -91,5 +91,8 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.metaCommand(), a.zipCommand())
 	group("Undo:", a.versionsCommand())
 	group("Share:", a.shareCommand(), a.collectionCommand(), a.ownerCommand(), a.reconcileCommand(), a.catalogCommand())
+	group("This program:", a.versionCommand(root), a.completionCommand(), a.manualCommand())
+	root.SetHelpCommandGroupID("This program:")
+	a.attachCompletion(root)
 	return root
 }
