@@ -111,8 +111,10 @@ func (p *manPage) table(lines []string) {
 		return
 	}
 	header, last := rows[0], len(rows[0])-1
-	p.request(".PP")
-	p.text(`\fI` + roff(unmarked(header[0]+": "+header[last])) + `\fR`)
+	if strings.Contains(header[0]+header[last], " ") { // "key" and "meaning" go without saying
+		p.request(".PP")
+		p.text(`\fI` + roff(unmarked(header[0]+": "+header[last])) + `\fR`)
+	}
 	for _, cells := range rows[1:] {
 		tag := cells[0]
 		for column := 1; column < min(last, len(cells)); column++ {
