@@ -3,10 +3,11 @@
 package fusefs
 
 import (
-	"strings"
 	"sync"
 
 	"github.com/hanwen/go-fuse/v2/fuse"
+
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // A rename must not change a path between its making and its use. So each storage has
@@ -19,17 +20,13 @@ type move struct {
 	done     chan struct{}
 }
 
-func within(path, folder string) bool {
-	return strings.HasPrefix(path, folder) && (len(path) == len(folder) || path[len(folder)] == '/')
-}
-
 func (m *move) covers(path string) bool {
-	return m != nil && (within(path, m.from) || within(path, m.to))
+	return m != nil && (engine.Within(path, m.from) || engine.Within(path, m.to))
 }
 
 // crosses reports whether renaming path would change one of the move's, or the reverse.
 func (m *move) crosses(path string) bool {
-	return m != nil && (m.covers(path) || within(m.from, path) || within(m.to, path))
+	return m != nil && (m.covers(path) || engine.Within(m.from, path) || engine.Within(m.to, path))
 }
 
 // pathLock returns the lock of the storage in which a node lies, or was replaced.

@@ -50,7 +50,7 @@ const (
 )
 
 func (c *call) check(op policy.Rights, name, target string) (policy.Decision, error) {
-	if op == 0 || op&(op-1) != 0 || op > policy.Administer || (op&(copying|moving) != 0) != (target != "") {
+	if op == 0 || op&(op-1) != 0 || op > policy.Administer || engine.TakesTarget(op) != (target != "") {
 		return policy.Decision{}, syscall.EINVAL
 	}
 	if target != "" {

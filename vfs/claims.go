@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
@@ -86,7 +87,7 @@ func (c *call) dropClaims(e *entry) {
 		return
 	}
 	for path := range cs.byPath {
-		if within(path, key) {
+		if engine.Within(path, key) {
 			cs.end(path)
 		}
 	}

@@ -48,7 +48,7 @@ func (v *FS) Collections() ([]Collection, error) {
 	}
 	var all []Collection
 	for _, found := range c.subject.Collections(c.now) {
-		if p := collectionPath(found.Name); within(p, v.root) {
+		if p := collectionPath(found.Name); engine.Within(p, v.root) {
 			seen := slices.DeleteFunc(c.records.Assets(found.Name), func(asset string) bool {
 				return !c.subject.Visible(p+"/"+asset, false, c.now)
 			})
@@ -63,7 +63,7 @@ func (c *call) checkCollectionName(name string) error {
 	case name == "" || name == "." || name == ".." || len(name) > 255 || !utf8.ValidString(name) ||
 		strings.ContainsAny(name, `/\`) || strings.ContainsFunc(name, unicode.IsControl):
 		return invalid("%.300q cannot name a collection; use 1 to 255 bytes without slashes or control characters", name)
-	case !within(collectionPath(name), c.view.root):
+	case !engine.Within(collectionPath(name), c.view.root):
 		return c.forbid(sharing(collectionPath(name)), syscall.EACCES, "collections lie outside this view")
 	case c.records.HasCollection(name):
 		return &inputError{fmt.Sprintf("the name %q is taken; choose another", name), fs.ErrExist}
@@ -91,7 +91,7 @@ func (v *FS) CreateCollection(name string) error {
 func (c *call) permitCollection(name, level string, req engine.Request) (engine.CollectionRow, error) {
 	found, ok := c.subject.Collection(name, c.now)
 	switch {
-	case !ok || !within(collectionPath(name), c.view.root):
+	case !ok || !engine.Within(collectionPath(name), c.view.root):
 		return found.CollectionRow, unknown("this user has no collection %.300q; list the collections for their names", name)
 	case slices.Index(collectionLevels, found.Level) < slices.Index(collectionLevels, level):
 		return found.CollectionRow, c.forbid(req, syscall.EACCES,
@@ -125,7 +125,7 @@ func (v *FS) DeleteCollection(name string) error {
 			return err
 		}
 		for _, asset := range c.records.Assets(name) {
-			if p := c.realPath(&entry{path: collectionPath(name) + "/" + asset}); c.awaitsIntent(p) && !c.resume(storageOf(p)) {
+			if p := c.realPath(&entry{path: collectionPath(name) + "/" + asset}); c.awaitsIntent(p) && !c.resume(engine.StorageName(p)) {
 				return syscall.EIO
 			}
 		}

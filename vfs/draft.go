@@ -90,7 +90,7 @@ func (c *call) commitDraft(d *draft, t *transfer, moving bool, rename func() err
 // abandon discards a draft that could not be named e, unless an unfinished intent
 // would take its going for its arrival.
 func (c *call) abandon(d *draft, e *entry) {
-	if d.store.remote || !c.recorded(e.path) || !c.ledger.Parked().Concerns(storageOf(e.path)) {
+	if d.store.remote || !c.recorded(e.path) || !c.ledger.Parked().Concerns(engine.StorageName(e.path)) {
 		d.discard()
 	}
 }

@@ -3,6 +3,8 @@ package vfs
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // layout is held exclusively from the check of a rename to its end, and shared by
@@ -34,7 +36,7 @@ func (c *call) layoutAt(name string) *layout {
 		return c.localLayout
 	}
 	p, _ := c.view.absolute(name)
-	if store := c.storages[storageOf(c.realPath(&entry{path: p}))]; store != nil {
+	if store := c.storages[engine.StorageName(c.realPath(&entry{path: p}))]; store != nil {
 		return store.layout
 	}
 	return c.localLayout

@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 // SymlinkIfPossible makes a symbolic link at name, which takes what a new file
@@ -51,7 +52,7 @@ func (v *FS) destination(p, target string) string {
 			return "/"
 		}
 		descended = descended || segment != ".." && segment != "." && segment != ""
-		if at = path.Join(at, segment); !within(at, v.root) {
+		if at = path.Join(at, segment); !engine.Within(at, v.root) {
 			return "/"
 		}
 	}

@@ -176,7 +176,7 @@ func (c *call) permitNotes(e *entry, right policy.Rights) error {
 		return err
 	case !c.entered || !c.recorded(e.path):
 		return unfit(syscall.ENOTSUP, "no tags, fields or comments are kept here; set metadata = true on the storage")
-	case within(e.path, engine.Collections) || !e.isFolder() && !e.info.Mode.IsRegular():
+	case engine.Within(e.path, engine.Collections) || !e.isFolder() && !e.info.Mode.IsRegular():
 		return unfit(syscall.ENOTSUP, "only a storage's files and folders can have tags, fields and comments")
 	}
 	return nil

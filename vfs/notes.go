@@ -10,7 +10,7 @@ import (
 
 // realPath returns the path of an entry's records: for an asset, its file's.
 func (c *call) realPath(e *entry) string {
-	if c.records != nil && within(e.path, engine.Collections) {
+	if c.records != nil && engine.Within(e.path, engine.Collections) {
 		_, file, _ := c.records.Asset(e.path)
 		return file
 	}

@@ -60,7 +60,7 @@ func (v *FS) SetOwner(name, owner string) error {
 			found.Owner = owner
 			return c.commit(engine.Change{Collection: &found.CollectionRow})
 		}
-		if strings.Count(e.path, "/") < 2 || within(e.path, engine.Collections) {
+		if strings.Count(e.path, "/") < 2 || engine.Within(e.path, engine.Collections) {
 			return invalid("only a collection, or an entry inside a storage, can have an owner")
 		}
 		row, changes := c.records.PlanEntry(e.path, e.isFolder(), "")
@@ -93,7 +93,7 @@ func (v *FS) TransferOwnership(name, from, to string) (int, error) {
 			return true
 		})
 		for _, found := range c.subject.Collections(c.now) {
-			if found.Owner == from && (e.path == "/" || within(collectionPath(found.Name), e.path)) {
+			if found.Owner == from && (e.path == "/" || engine.Within(collectionPath(found.Name), e.path)) {
 				found.Owner = to
 				changes = append(changes, engine.Change{Collection: &found.CollectionRow})
 			}

@@ -22,16 +22,18 @@ func (c *call) shut(p string) bool {
 	return c.parked != nil && c.awaitsIntent(p) || c.assumedExact != nil && c.awaitsProbe(p)
 }
 
-func (c *call) awaitsIntent(p string) bool { return c.parked.Concerns(storageOf(p)) && c.recorded(p) }
+func (c *call) awaitsIntent(p string) bool {
+	return c.parked.Concerns(engine.StorageName(p)) && c.recorded(p)
+}
 
 func (c *call) awaitsProbe(p string) bool {
-	store := c.assumedExact[storageOf(p)]
+	store := c.assumedExact[engine.StorageName(p)]
 	return store != nil && !store.exact.proven.Load()
 }
 
 // unshut returns why the storage of p stays shut, or nil.
 func (c *call) unshut(p string) error {
-	storage := storageOf(p)
+	storage := engine.StorageName(p)
 	if c.awaitsIntent(p) && !c.resume(storage) {
 		return errInterrupted
 	}
@@ -103,7 +105,7 @@ func (c *call) reachBelow(e *entry) error {
 func (c *call) hearsOfFault(p string, whole bool) bool {
 	if c.recorded(p) {
 		if whole {
-			return c.subject.Visible("/"+storageOf(p), true, c.now)
+			return c.subject.Visible("/"+engine.StorageName(p), true, c.now)
 		}
 		if row, known := c.records.Entry(p); known {
 			return c.subject.Visible(p, row.Folder, c.now)
@@ -139,4 +141,4 @@ func (c *call) findToDescribe(name string, final finalLink) (entry, error) {
 	return c.findVisible(name, final)
 }
 
-func isStorageRoot(p string) bool { return len(p) > 1 && p[1:] == storageOf(p) }
+func isStorageRoot(p string) bool { return len(p) > 1 && p[1:] == engine.StorageName(p) }

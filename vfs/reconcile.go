@@ -41,7 +41,7 @@ func (s *System) Reconcile(dryRun bool) ([]Stale, error) {
 	})
 	var found []Stale
 	for _, r := range all {
-		if len(found) > 0 && within(r.path, found[len(found)-1].Path) {
+		if len(found) > 0 && engine.Within(r.path, found[len(found)-1].Path) {
 			continue
 		}
 		// The first look is without the lock, which would hold up every change.
@@ -67,7 +67,7 @@ func dropStale(l *ledger.Ledger, current *state, path string, dryRun bool, found
 		return found, err
 	}
 	defer l.End()
-	if err := l.Resume(storageOf(path)); err != nil {
+	if err := l.Resume(engine.StorageName(path)); err != nil {
 		return found, err
 	}
 	row, recorded := l.Records().Entry(path)

@@ -3,7 +3,6 @@ package vfs
 import (
 	"errors"
 	"path"
-	"strings"
 	"syscall"
 
 	"github.com/fencefs/fencefs/policy"
@@ -13,85 +12,6 @@ import (
 
 // Every change to what stands where, on a storage that the catalog follows, goes
 // through this file. The call must have entered the ledger first.
-
-func storageOf(p string) string {
-	name, _, _ := strings.Cut(strings.TrimPrefix(p, "/"), "/")
-	return name
-}
-
-// recorded reports whether rights at a path depend on the catalog.
-func (c *call) recorded(p string) bool {
-	return c.ledger != nil && (c.policy.Recorded(storageOf(p)) || within(p, engine.Collections))
-}
-
-// enter keeps other changes out until the call ends or leaves, if one of the
-// caller's names lies in a recorded storage. It comes before the layout lock.
-func (c *call) enter(names ...string) error {
-	for _, name := range names {
-		if p, err := c.view.absolute(name); err == nil && c.recorded(p) {
-			return c.enterLedger()
-		}
-	}
-	return nil
-}
-
-// findToChange is find for a call that will add or remove the entry.
-func (c *call) findToChange(name string, final finalLink) (entry, error) {
-	if err := c.enter(name); err != nil {
-		return entry{}, err
-	}
-	return c.find(name, final)
-}
-
-func (c *call) enterLedger() error {
-	if c.entered {
-		return nil
-	}
-	if c.ledger.Begin() != nil {
-		return syscall.EIO
-	}
-	c.entered, c.unsound, c.parked = true, false, c.ledger.Parked()
-	c.binding = c.view.session.binding()
-	return nil
-}
-
-// reenter is enter after a long copy. Records may have come or gone meanwhile, so
-// the file that stood at the target must still stand, and permit must still agree.
-func (c *call) reenter(permit func() error, target *entry, others ...*entry) error {
-	for _, e := range append(others, target) {
-		if !c.recorded(e.path) {
-			continue
-		}
-		if err := c.enterLedger(); err != nil {
-			return err
-		}
-		for _, e := range append(others, target) {
-			if err := c.reachKnown(c.realPath(e)); err != nil {
-				return err
-			}
-		}
-		switch now := c.look(target.path); {
-		case now.faulty():
-			return now.err
-		case target.exists && (!now.exists || now.info.ID != target.info.ID):
-			return syscall.EBUSY
-		}
-		noted := len(c.events)
-		if err := permit(); err != nil {
-			return err
-		}
-		c.events = c.events[:noted]
-		break
-	}
-	return nil
-}
-
-func (c *call) leave() {
-	if c.entered {
-		c.entered = false
-		c.ledger.End()
-	}
-}
 
 // change runs act, which makes witness appear or go, and records changes with it.
 func (c *call) change(witness string, appears bool, changes []engine.Change, weight ledger.Weight, act func() error) error {
@@ -285,7 +205,7 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 	if _, err := d.store.Lstat(d.name); err != nil {
 		return err
 	}
-	witness := path.Join("/", storageOf(t.to.path), d.name)
+	witness := path.Join("/", engine.StorageName(t.to.path), d.name)
 	if moving {
 		return c.change(witness, false, c.records.PlanMove(c.origin(t), t.to.path, true), ledger.Durable, act)
 	}
@@ -293,57 +213,4 @@ func (c *call) recordDraft(d *draft, t *transfer, moving bool, act func() error)
 		return err
 	}
 	return c.change(witness, false, c.creation(&t.to, t.from.isFolder(), t.inside.members), ledger.Announced, act)
-}
-
-// steady runs read, which must change nothing, so that the records that it is judged
-// by are those of the entries that it meets at p. undo, if not nil, drops a result.
-// The lock is the last resort, as a change to another storage can hold it for long.
-func (c *call) steady(p string, read func() error, undo func()) error {
-	for tries := 3; tries > 0 && c.epoch%2 == 0 && !c.entered && !c.ledger.Busy(storageOf(c.realPath(&entry{path: p}))); tries-- {
-		if err := read(); err != nil {
-			return err
-		}
-		c.unsound = c.ledger.Sync() != nil
-		epoch := c.ledger.Epoch()
-		if !c.unsound && epoch == c.epoch {
-			return nil
-		}
-		c.events, c.epoch, c.parked = nil, epoch, c.ledger.Parked()
-		if c.binding = c.view.session.binding(); undo != nil {
-			undo()
-		}
-	}
-	if err := c.enterLedger(); err != nil {
-		return err
-	}
-	return read()
-}
-
-// listSteadily runs list for an open folder. One that has moved has taken the bans
-// on its entries along, so it can no longer be judged by the path that it had.
-func (f *File) listSteadily(list func() error) error {
-	if f.bound.records == nil {
-		return list()
-	}
-	c := f.view.begin(f.view.relative(f.path))
-	if !c.recorded(f.path) {
-		return list()
-	}
-	defer c.leave()
-	return c.steady(f.path, func() error {
-		if err := c.reachKnown(f.path); err != nil {
-			return err
-		}
-		if err := list(); err != nil || f.inner == nil {
-			return err
-		}
-		opened, err := f.inner.Stat()
-		switch now, gone := f.store.Lstat(c.place(f.path).name); {
-		case err != nil || errors.Is(gone, syscall.EIO):
-			return firstOf(err, gone)
-		case gone != nil || now.ID != opened.ID:
-			return syscall.ESTALE
-		}
-		return nil
-	}, nil)
 }

@@ -74,10 +74,6 @@ func (v *FS) absolute(name string) (string, error) {
 // relative undoes absolute.
 func (v *FS) relative(p string) string { return path.Join("/", strings.TrimPrefix(p, v.root)) }
 
-func within(p, dir string) bool {
-	return strings.HasPrefix(p, dir) && (len(p) == len(dir) || p[len(dir)] == '/')
-}
-
 // place splits a path into its storage and the name there, without looking.
 func (s *state) place(p string) entry {
 	storageName, name, _ := strings.Cut(p[1:], "/")
@@ -93,7 +89,7 @@ func (c *call) look(p string) entry {
 	switch {
 	case p == "/":
 		e.exists, e.info = true, c.topInfo()
-	case c.records != nil && within(p, engine.Collections):
+	case c.records != nil && engine.Within(p, engine.Collections):
 		return c.lookCollected(p)
 	case e.store != nil:
 		e.info, e.err = e.store.Lstat(e.name)
@@ -175,7 +171,7 @@ func (c *call) walk(root, rest string, final finalLink) (entry, error) {
 		}
 		rest = strings.TrimRight(filepath.ToSlash(target)+"/"+rest, "/")
 	}
-	if !within(at, c.view.root) {
+	if !engine.Within(at, c.view.root) {
 		return entry{}, c.refuseLink(lastLink)
 	}
 	return c.unlessFaulty(c.look(at))
@@ -191,7 +187,7 @@ func (c *call) deadEnd(stop entry, rest, lastLink string) (entry, error) {
 		return entry{}, syscall.ENOENT
 	}
 	e := c.place(path.Join(stop.path, rest))
-	if !within(e.path, c.view.root) {
+	if !engine.Within(e.path, c.view.root) {
 		return entry{}, c.refuseLink(lastLink)
 	}
 	if e.hidden, e.err = stop.hidden, stop.err; stop.exists {

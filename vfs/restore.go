@@ -137,7 +137,7 @@ func (c *call) undelete(p *past, k *kept) error {
 // recordReturn gives a draft the name, bans and versions of a deleted file.
 func (c *call) recordReturn(p *past, d *draft) error {
 	e, bans := &p.file, c.records.LostBans(p.gone.former)
-	witness := path.Join("/", storageOf(e.path), d.name)
+	witness := path.Join("/", engine.StorageName(e.path), d.name)
 	if e.store.remote {
 		ahead := make([]engine.PlacedRule, len(bans))
 		for i, ban := range bans {

@@ -20,7 +20,7 @@ const (
 )
 
 func (c *call) standingOn(p engine.PlacedRule) standing {
-	if !within(p.Path, c.view.root) {
+	if !engine.Within(p.Path, c.view.root) {
 		return unaware
 	}
 	if name, ok := collectionAt(p.Path); ok {
@@ -73,7 +73,7 @@ func (v *FS) Shares(name string, below bool) ([]Share, error) {
 func shareName(id int64) string { return fmt.Sprint("share ", id) }
 
 func (c *call) seenRule(id int64) (engine.PlacedRule, standing, error) {
-	if p, ok := c.records.Rule(id); ok && c.awaitsIntent(p.Path) && !c.resume(storageOf(p.Path)) && c.standingOn(p) != unaware {
+	if p, ok := c.records.Rule(id); ok && c.awaitsIntent(p.Path) && !c.resume(engine.StorageName(p.Path)) && c.standingOn(p) != unaware {
 		return engine.PlacedRule{}, unaware, syscall.EIO
 	}
 	if p, ok := c.records.Rule(id); ok {

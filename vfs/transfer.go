@@ -40,9 +40,9 @@ func (t *transfer) acrossStorages() bool { return t.from.store != t.to.store }
 // checkFit gives the errors that rename(2) gives whatever one's rights are.
 func (c *call) checkFit(t *transfer) error {
 	switch from, to := c.policy.Key(t.from.path), c.policy.Key(t.to.path); {
-	case from != to && within(to, from):
+	case from != to && engine.Within(to, from):
 		return syscall.EINVAL
-	case from != to && within(from, to):
+	case from != to && engine.Within(from, to):
 		return syscall.ENOTEMPTY
 	case !t.to.exists || t.from.isFolder() == t.to.isFolder():
 		return nil

@@ -35,7 +35,7 @@ func (v *FS) UploadFolder() (string, error) {
 	if choose := v.session.system.uploadFolder.Load(); choose != nil && *choose != nil {
 		folder = (*choose)(v.session.user, folder)
 	}
-	if folder = path.Join("/", folder); folder == "/" || !within(folder, v.root) {
+	if folder = path.Join("/", folder); folder == "/" || !engine.Within(folder, v.root) {
 		return "", &fs.PathError{Op: "upload", Path: "/", Err: syscall.EACCES}
 	}
 	return v.relative(folder), nil

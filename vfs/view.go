@@ -95,7 +95,7 @@ func (v *FS) Sub(dir string) (*FS, error) {
 // text alone. It returns "" for the top of the system.
 func (v *FS) StorageOf(name string) string {
 	p, _ := v.absolute(name)
-	return storageOf(p)
+	return engine.StorageName(p)
 }
 
 // WithProgress returns a view that tells report of each chunk of bytes that Copy,

@@ -7,6 +7,7 @@ import (
 	"path"
 	"syscall"
 
+	"github.com/fencefs/fencefs/policy/engine"
 	"github.com/fencefs/fencefs/vfs/internal/driver"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
@@ -17,7 +18,7 @@ type witness func() *state
 var _ ledger.Storages = witness(nil)
 
 func (w witness) Remote(p string) bool {
-	store := w().storages[storageOf(p)]
+	store := w().storages[engine.StorageName(p)]
 	return store != nil && store.remote
 }
 
@@ -84,7 +85,7 @@ func isAbsence(err error) bool {
 }
 
 func (s *state) online(path string) bool {
-	return s.storages[storageOf(path)] != nil && !s.offline[storageOf(path)]
+	return s.storages[engine.StorageName(path)] != nil && !s.offline[engine.StorageName(path)]
 }
 
 // kindAt looks at a path with nobody's rights.

@@ -29,10 +29,10 @@ func (d *disk) Lstat(name string) (info driver.Info, err error) {
 // Open asks for O_NONBLOCK so that a named pipe cannot hold it up. A lease then
 // gives EAGAIN, so it waits about a second: keeping a version takes one for a moment.
 func (d *disk) Open(name string, flag int, perm fs.FileMode) (driver.File, driver.Info, error) {
-	fd, err := d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, unixMode(perm))
+	fd, err := d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, driver.UnixMode(perm))
 	for wait := time.Millisecond; errors.Is(err, unix.EAGAIN) && wait < time.Second; wait *= 2 {
 		time.Sleep(wait)
-		fd, err = d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, unixMode(perm))
+		fd, err = d.openBeneath(name, flag|unix.O_NONBLOCK|unix.O_NOCTTY, driver.UnixMode(perm))
 	}
 	if errors.Is(err, unix.ENXIO) { // a socket, or a pipe with no reader
 		err = unix.EPERM
@@ -44,7 +44,7 @@ func (d *disk) Open(name string, flag int, perm fs.FileMode) (driver.File, drive
 }
 
 func (d *disk) Mkdir(name string, perm fs.FileMode) error {
-	return d.inFolder(name, func(folder int, base string) error { return unix.Mkdirat(folder, base, unixMode(perm)) })
+	return d.inFolder(name, func(folder int, base string) error { return unix.Mkdirat(folder, base, driver.UnixMode(perm)) })
 }
 
 func (d *disk) Unlink(name string) error {
@@ -112,7 +112,7 @@ func (d *disk) Link(from, to string) error {
 }
 
 func (d *disk) Chmod(name string, mode fs.FileMode) error {
-	return d.inFolder(name, func(folder int, base string) error { return chmodNoFollow(folder, base, unixMode(mode)) })
+	return d.inFolder(name, func(folder int, base string) error { return chmodNoFollow(folder, base, driver.UnixMode(mode)) })
 }
 
 func (d *disk) Chtimes(name string, accessed, modified time.Time) error {

@@ -40,7 +40,7 @@ func (d *disk) Clone(source driver.File, name string, perm fs.FileMode) error {
 	if !ok || d.cannotClone.Load() {
 		return unix.ENOTSUP
 	}
-	to, err := d.openBeneath(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, unixMode(perm))
+	to, err := d.openBeneath(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, driver.UnixMode(perm))
 	if err != nil {
 		return err
 	}

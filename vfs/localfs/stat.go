@@ -37,18 +37,8 @@ func infoOf(st *unix.Stat_t) driver.Info {
 	}
 }
 
-var specialBits = [...]struct {
-	unix uint32
-	mode fs.FileMode
-}{{unix.S_ISUID, fs.ModeSetuid}, {unix.S_ISGID, fs.ModeSetgid}, {unix.S_ISVTX, fs.ModeSticky}}
-
 func goMode(bits uint32) fs.FileMode {
-	mode := fs.FileMode(bits).Perm()
-	for _, special := range specialBits {
-		if bits&special.unix != 0 {
-			mode |= special.mode
-		}
-	}
+	mode := driver.GoMode(bits)
 	switch bits & unix.S_IFMT {
 	case unix.S_IFREG:
 		return mode
@@ -64,16 +54,6 @@ func goMode(bits uint32) fs.FileMode {
 		return mode | fs.ModeDevice | fs.ModeCharDevice
 	}
 	return mode | fs.ModeDevice
-}
-
-func unixMode(mode fs.FileMode) uint32 {
-	bits := uint32(mode.Perm())
-	for _, special := range specialBits {
-		if mode&special.mode != 0 {
-			bits |= special.unix
-		}
-	}
-	return bits
 }
 
 func timespecs(accessed, modified time.Time) ([]unix.Timespec, error) {

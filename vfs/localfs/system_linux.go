@@ -98,7 +98,7 @@ var _ driver.Unnamed = (*disk)(nil)
 func (d *disk) OpenUnnamed(folder string, flag int, perm fs.FileMode) (driver.File, driver.Info, error) {
 	var fd int
 	err := d.inFolder(folder+"/.", func(folder int, base string) (err error) {
-		fd, err = unix.Openat(folder, base, flag|unix.O_TMPFILE|unix.O_CLOEXEC, unixMode(perm))
+		fd, err = unix.Openat(folder, base, flag|unix.O_TMPFILE|unix.O_CLOEXEC, driver.UnixMode(perm))
 		return err
 	})
 	if err != nil {

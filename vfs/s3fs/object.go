@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 // object is what is known of a file, or of a folder's marker.
@@ -42,8 +44,8 @@ const (
 	folderMode = 0o755
 	// umask stands in for the one that a disk would apply.
 	umask = 0o022
-	// stickyBit is fs.ModeSticky as Unix writes it.
-	stickyBit = 0o1000
+	// storedBits are the part of a mode that an object keeps.
+	storedBits = fs.ModePerm | fs.ModeSticky
 )
 
 var carriedHeaders = []string{
@@ -95,9 +97,7 @@ func (o *object) readFacts(text string) {
 	if _, err := fmt.Sscanf(text, factsFormat, &id, &keyHash, &bits, &changed); err != nil {
 		return
 	}
-	if o.mode = fs.FileMode(bits).Perm(); bits&stickyBit != 0 {
-		o.mode |= fs.ModeSticky
-	}
+	o.mode = driver.GoMode(bits) & storedBits
 	if keyHash == hashOf(o.key) && id != 0 {
 		o.id, o.changed = id, time.Unix(0, changed)
 	}
@@ -113,10 +113,7 @@ func (o *object) readTime(text string) {
 }
 
 func (o *object) headers() map[string]string {
-	bits := uint32(o.mode.Perm())
-	if o.mode&fs.ModeSticky != 0 {
-		bits |= stickyBit
-	}
+	bits := driver.UnixMode(o.mode & storedBits)
 	headers := map[string]string{
 		factsHeader: fmt.Sprintf(factsFormat, o.id, hashOf(o.key), bits, o.changed.UnixNano()),
 		timeHeader:  fmt.Sprintf("%d.%09d", o.modified.Unix(), o.modified.Nanosecond()),

@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"syscall"
 	"time"
+
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 // alteration returns the attributes to set on an entry, as SFTP encodes them.
@@ -15,7 +17,7 @@ func settingMode(mode fs.FileMode) alteration {
 		if old.mode&fs.ModeSymlink != 0 {
 			return nil, syscall.ELOOP
 		}
-		return []uint32{hasMode, unixMode(mode)}, nil
+		return []uint32{hasMode, driver.UnixMode(mode)}, nil
 	}
 }
 

@@ -44,13 +44,3 @@ func seconds(t time.Time, old uint32) uint32 {
 	}
 	return uint32(min(max(t.Unix(), 0), math.MaxUint32))
 }
-
-func unixMode(mode fs.FileMode) uint32 {
-	bits := uint32(mode.Perm())
-	for i, special := range []fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
-		if mode&special != 0 {
-			bits |= 0o1000 << i
-		}
-	}
-	return bits
-}

@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/pkg/sftp"
+
+	"github.com/fencefs/fencefs/vfs/internal/driver"
 )
 
 // errFailed is SFTP's one answer for EEXIST, ENOTEMPTY, ENOSPC and most else.
@@ -95,7 +97,7 @@ func (c *connection) open(name string, flag int, perm fs.FileMode) (*sftp.File, 
 	}
 	r := newRequest(typeOpen).text(c.spell(name))
 	if flag&os.O_CREATE != 0 {
-		r = r.numbers(how|openCreate|openExclusive, hasMode, unixMode(perm))
+		r = r.numbers(how|openCreate|openExclusive, hasMode, driver.UnixMode(perm))
 	} else {
 		r = r.numbers(how, 0)
 	}

@@ -69,7 +69,7 @@ func (s *storage) act(c *connection, verb, name string, change func() error) err
 
 func (s *storage) Mkdir(name string, perm fs.FileMode) error {
 	return s.add(name, func(c *connection) error {
-		return c.send(newRequest(typeMkdir).text(c.spell(name)).numbers(hasMode, unixMode(perm)))
+		return c.send(newRequest(typeMkdir).text(c.spell(name)).numbers(hasMode, driver.UnixMode(perm)))
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/fencefs/fencefs/policy/engine"
 )
@@ -49,7 +48,7 @@ func (l *Ledger) publish() {
 
 func (l *Ledger) storagesOf(intent *Intent) (storages []string) {
 	add := func(path string) {
-		if name, _, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/"); name != "" && !slices.Contains(storages, name) {
+		if name := engine.StorageName(path); name != "" && !slices.Contains(storages, name) {
 			storages = append(storages, name)
 		}
 	}
@@ -61,7 +60,7 @@ func (l *Ledger) storagesOf(intent *Intent) (storages []string) {
 	for _, c := range intent.Changes {
 		switch {
 		case c.Entry != nil && c.Entry.Parent == 0:
-			add(c.Entry.Name)
+			add("/" + c.Entry.Name)
 		case c.Entry != nil:
 			addRow(c.Entry.ID)
 			addRow(c.Entry.Parent)
