@@ -117,7 +117,7 @@ func (c *Config) withCatalog(place catalogPlace, handOver func(vfs.Option) error
 	return err
 }
 
-func (c *Config) openCatalog(place catalogPlace) (opened vfs.Catalog, err error) {
+func (c *Config) openCatalog(place catalogPlace) (opened *vfs.Catalog, err error) {
 	if place.url == "" {
 		opened, err = catalog.Open(place.path)
 	} else {

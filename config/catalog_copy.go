@@ -36,7 +36,7 @@ func (c *Config) CopyCatalog(file string) (rows int, err error) {
 }
 
 // openExisting is [catalog.Open] that never makes a catalog.
-func openExisting(file string) (vfs.Catalog, error) {
+func openExisting(file string) (*vfs.Catalog, error) {
 	info, err := os.Stat(file)
 	if err != nil {
 		return nil, err
@@ -49,14 +49,14 @@ func openExisting(file string) (vfs.Catalog, error) {
 
 // checkNothingLeftBehind refuses a new PostgreSQL catalog while the default SQLite
 // one has records, since bans are among them. What cannot be read counts as the worse case.
-func (c *Config) checkNothingLeftBehind(server vfs.Catalog) error {
+func (c *Config) checkNothingLeftBehind(server *vfs.Catalog) error {
 	if _, err := os.Lstat(c.catalog); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	state := "is empty"
-	if update, err := server.Read(-1); err != nil {
+	if ever, _, err := catalog.Used(server); err != nil {
 		state = fmt.Sprintf("cannot be read (%v) and may be empty", err)
-	} else if update.Number > 0 {
+	} else if ever {
 		return nil
 	}
 	left := c.leftBehind()
@@ -74,8 +74,8 @@ func (c *Config) leftBehind() string {
 		return ""
 	}
 	if err == nil {
-		update, readErr := old.Read(-1)
-		if err = errors.Join(readErr, old.Close()); err == nil && len(update.Changes) == 0 {
+		_, hasRecords, readErr := catalog.Used(old)
+		if err = errors.Join(readErr, old.Close()); err == nil && !hasRecords {
 			return ""
 		}
 	}

@@ -10,8 +10,10 @@ import (
 	"github.com/fencefs/fencefs/vfs"
 )
 
-// Compare returns how after differs from before from now on, as [engine.Compare] does. It
-// also notes a storage or catalog that has moved, and other scratch names. It opens nothing.
+// Compare returns how after differs from before from now on, for every path that there could
+// be. It returns nothing only if the two decide alike for everyone that a [policy.Difference]
+// can name. It also notes a storage or catalog that has moved, and other scratch names. It
+// opens nothing.
 func Compare(before, after *Config, now time.Time) []policy.Difference {
 	var all []policy.Difference
 	note := func(path, what, was, is string) {

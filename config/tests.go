@@ -84,7 +84,6 @@ func (t *test) decodeComponent(v value) {
 }
 
 func (t *test) decodeOperation(v value, c *Config) {
-	const withTarget = policy.CopyFile | policy.CopyFolder | policy.MoveFile | policy.MoveFolder | policy.RenameFile | policy.RenameFolder
 	refuseKeys(v, "only a test with a component has this", "instance", "level")
 	v.require("operation", `the test has no operation; add one, such as operation = "deleteFile"`)
 	v.require("path", `the test has no path; add one, as /STORAGE/folder/file`)
@@ -95,7 +94,7 @@ func (t *test) decodeOperation(v value, c *Config) {
 	case name == "":
 	case err != nil:
 		v.field("operation").fail("%v", err)
-	case withTarget.Has(t.op):
+	case engine.TakesTarget(t.op):
 		v.require("target", fmt.Sprintf("%s needs the new path; add target", t.op))
 	default:
 		refuseKeys(v, fmt.Sprintf("%s has no second path", t.op), "target")

@@ -4,6 +4,7 @@ package fusefs
 
 import (
 	"fmt"
+	"io/fs"
 	"testing"
 
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -12,13 +13,19 @@ import (
 	"github.com/fencefs/fencefs/vfs"
 )
 
-func TestForgottenFolderGoesWithItsLastEntry(t *testing.T) {
+func someFolder(t *testing.T) fs.FileInfo {
+	t.Helper()
 	sys, err := vfs.New(policy.Spec{}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	view, _ := sys.As(policy.Guest)
 	folder, _ := view.Stat("/")
+	return folder
+}
+
+func TestForgottenFolderGoesWithItsLastEntry(t *testing.T) {
+	folder := someFolder(t)
 	nodes := newTree(folder, false)
 	root := nodes.nodes[fuse.FUSE_ROOT_ID]
 	above, _ := nodes.enter(root, "a", folder)
@@ -34,12 +41,7 @@ func TestForgottenFolderGoesWithItsLastEntry(t *testing.T) {
 }
 
 func TestForgottenNodesLeaveNothingBehind(t *testing.T) {
-	sys, err := vfs.New(policy.Spec{}, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	view, _ := sys.As(policy.Guest)
-	folder, _ := view.Stat("/")
+	folder := someFolder(t)
 	nodes := newTree(folder, false)
 	root := nodes.nodes[fuse.FUSE_ROOT_ID]
 	const count = 1 << 15

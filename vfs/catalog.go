@@ -2,22 +2,33 @@ package vfs
 
 import (
 	"errors"
+	"io/fs"
 
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
 // Catalog keeps owners, shares and collections for every process that opens it.
-// Package catalog opens one. Its methods are for this package alone.
-type Catalog = ledger.Store
+// Package catalog opens one, and [WithCatalog] gives it to a system.
+type Catalog ledger.Sealed
+
+// Close closes a catalog that no system has taken.
+func (c *Catalog) Close() error {
+	if store := c.unseal(); store != nil {
+		return store.Close()
+	}
+	return fs.ErrInvalid
+}
+
+func (c *Catalog) unseal() ledger.Store { return (*ledger.Sealed)(c).Store() }
 
 // Option adjusts [New] and [System.Reload].
 type Option func(*options)
 
-type options struct{ catalog Catalog }
+type options struct{ catalog ledger.Store }
 
 // WithCatalog gives a system the catalog that sharing, owners and rules for owner
 // need. If the call succeeds, the system keeps it through reloads, and closes it.
-func WithCatalog(catalog Catalog) Option { return func(o *options) { o.catalog = catalog } }
+func WithCatalog(catalog *Catalog) Option { return func(o *options) { o.catalog = catalog.unseal() } }
 
 // CatalogError returns why the catalog cannot be used just now, or nil. While it
 // cannot, every operation on a storage that needs it fails with EIO.
@@ -29,7 +40,7 @@ func (s *System) CatalogError() error {
 }
 
 // fitCatalog needs mu held.
-func (s *System) fitCatalog(next *state, given Catalog) error {
+func (s *System) fitCatalog(next *state, given ledger.Store) error {
 	switch l := s.ledger.Load(); {
 	case l != nil && given != nil:
 		return errors.New("the system already has a catalog, and keeps it; leave the option out, or start a new system")

@@ -105,10 +105,11 @@ func benchmarkAllows(b *testing.B, spec policy.Spec, filling ledger.Write) {
 func benchmarkCheck(b *testing.B, spec policy.Spec, filling ledger.Write, dir string) {
 	var options []vfs.Option
 	if spec.Storages["s"].Sharing {
-		store, err := catalog.Open(filepath.Join(b.TempDir(), "catalog.db"))
+		opened, err := catalog.Open(filepath.Join(b.TempDir(), "catalog.db"))
 		must(b, err)
+		store := storeOf(opened)
 		must(b, errors.Join(store.Lock(), vfstest.Err(store.Write(filling)), store.Unlock()))
-		options = append(options, vfs.WithCatalog(store))
+		options = append(options, vfs.WithCatalog(opened))
 	}
 	backing, err := localfs.New(dir)
 	must(b, err)

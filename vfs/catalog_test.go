@@ -152,7 +152,7 @@ func TestReloadBringsTheFirstCatalog(t *testing.T) {
 	plain.Users["carol"] = policy.User{}
 	s := vfstest.NewSite(t, localDisk, plain, "s/f")
 	alice, carol := s.View("alice"), s.View("carol")
-	open := func() vfs.Catalog {
+	open := func() *vfs.Catalog {
 		store, err := catalog.Open(filepath.Join(t.TempDir(), "catalog.db"))
 		s.OK(err)
 		t.Cleanup(func() { s.OK(store.Close()) })

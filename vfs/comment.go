@@ -75,8 +75,8 @@ func (v *FS) AddComment(name, text string) (Comment, error) {
 		switch others, err := c.notesOn(e, commentNote); {
 		case err != nil:
 			return nil, err
-		case len(others) >= MaxComments:
-			return nil, unfit(syscall.ENOSPC, "an entry can have %d comments; delete some", MaxComments)
+		case len(others) >= maxComments:
+			return nil, unfit(syscall.ENOSPC, "an entry can have %d comments; delete some", maxComments)
 		}
 		note.Time = c.now.UTC()
 		return commentValue{Text: text}.storeIn(&note)

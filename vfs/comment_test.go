@@ -67,13 +67,13 @@ func TestGuestsCannotComment(t *testing.T) {
 
 func TestCommentLimits(t *testing.T) {
 	l := newLibrary(t, 0)
-	longest := strings.Repeat("x", vfs.MaxTextBytes)
+	longest := strings.Repeat("x", maxTextBytes)
 	for _, text := range []string{"", " \n", "\xff", "a\x00", longest + "x"} {
 		l.is(fs.ErrInvalid, vfstest.Err(l.root.AddComment(asset, text)))
 		l.is(fs.ErrInvalid, l.root.EditComment(asset, l.comment, text))
 	}
 	l.has(asset, untouched)
-	for range vfs.MaxComments - 1 {
+	for range maxComments - 1 {
 		l.ok(vfstest.Err(l.root.AddComment(asset, "x")))
 	}
 	l.is(syscall.ENOSPC, vfstest.Err(l.root.AddComment(asset, "x")))

@@ -10,4 +10,10 @@
 // is EACCES, or ENOENT when reading what the user may not know of. The reason is
 // not in the error: ask [FS.Check], or set a hook with [System.SetAudit] or
 // [FS.WithRefusalHook].
+//
+// # Compatibility
+//
+// Later releases keep what this package exports, and may add to it: name the fields in
+// struct literals. The same holds for its subpackages, and for policy, config and fusefs.
+// The wording of messages and reasons may change. docs/embedding.md has the whole promise.
 package vfs

@@ -83,7 +83,7 @@ func (v *FS) Metadata(name string) (Metadata, error) {
 	return m, nil
 }
 
-// ChangeMetadata needs writeMetadata. Input that breaks a limit, such as [MaxTags],
+// ChangeMetadata needs writeMetadata. Input that breaks a limit in docs/metadata.md
 // gives an error that wraps [io/fs.ErrInvalid].
 func (v *FS) ChangeMetadata(name string, change MetadataChange) error {
 	return v.changeLabels("metadata", name, func(l labels) error {

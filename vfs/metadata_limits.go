@@ -10,13 +10,13 @@ import (
 
 // The limits on the metadata of one file or folder.
 const (
-	MaxTags     = 100
-	MaxFields   = 100
-	MaxComments = 1000
-	// MaxLabelBytes bounds a tag and a field's name.
-	MaxLabelBytes = 100
-	// MaxTextBytes bounds a field's value and a comment.
-	MaxTextBytes = 4096
+	maxTags     = 100
+	maxFields   = 100
+	maxComments = 1000
+	// maxLabelBytes bounds a tag and a field's name.
+	maxLabelBytes = 100
+	// maxTextBytes bounds a field's value and a comment.
+	maxTextBytes = 4096
 )
 
 // errnoError is bad input, with the number that a mount reports for it.
@@ -33,10 +33,10 @@ func unfit(errno syscall.Errno, format string, args ...any) error {
 
 func checkCounts(tags, fields int) error {
 	switch {
-	case tags > MaxTags:
-		return unfit(syscall.ENOSPC, "an entry can have %d tags; remove some", MaxTags)
-	case fields > MaxFields:
-		return unfit(syscall.ENOSPC, "an entry can have %d fields; remove some", MaxFields)
+	case tags > maxTags:
+		return unfit(syscall.ENOSPC, "an entry can have %d tags; remove some", maxTags)
+	case fields > maxFields:
+		return unfit(syscall.ENOSPC, "an entry can have %d fields; remove some", maxFields)
 	}
 	return nil
 }
@@ -44,8 +44,8 @@ func checkCounts(tags, fields int) error {
 // checkLabel checks a tag or a field's name, which separator would end.
 func checkLabel(what, label, separator string) error {
 	switch {
-	case len(label) > MaxLabelBytes:
-		return unfit(syscall.E2BIG, "a %s can have %d bytes; shorten it", what, MaxLabelBytes)
+	case len(label) > maxLabelBytes:
+		return unfit(syscall.E2BIG, "a %s can have %d bytes; shorten it", what, maxLabelBytes)
 	case label == "" || label != strings.TrimSpace(label) || !utf8.ValidString(label) ||
 		strings.Contains(label, separator) || strings.ContainsFunc(label, unicode.IsControl):
 		return unfit(syscall.EINVAL, "%q cannot be a %s; write UTF-8 text without %q, control characters or space at either end", label, what, separator)
@@ -67,8 +67,8 @@ func checkField(name, value string) error {
 
 func checkText(what, text string) error {
 	switch {
-	case len(text) > MaxTextBytes:
-		return unfit(syscall.E2BIG, "a %s can have %d bytes; shorten it", what, MaxTextBytes)
+	case len(text) > maxTextBytes:
+		return unfit(syscall.E2BIG, "a %s can have %d bytes; shorten it", what, maxTextBytes)
 	case !utf8.ValidString(text) || strings.ContainsRune(text, 0):
 		return unfit(syscall.EINVAL, "the %s is not text; write it in UTF-8", what)
 	}

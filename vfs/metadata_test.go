@@ -35,6 +35,9 @@ type library struct {
 
 const asset = "/s/d/f"
 
+// The limits that docs/metadata.md states.
+const maxTags, maxFields, maxComments, maxLabelBytes, maxTextBytes = 100, 100, 1000, 100, 4096
+
 func newLibrary(t *testing.T, rights policy.Rights, rules ...policy.Rule) *library {
 	t.Helper()
 	l, storages := &library{T: t, dir: t.TempDir()}, map[string]afero.Fs{}
@@ -261,12 +264,12 @@ func TestMetadataOfAFileRenamedOverAnother(t *testing.T) {
 
 func TestMetadataLimits(t *testing.T) {
 	l := newLibrary(t, 0)
-	label, text := strings.Repeat("x", vfs.MaxLabelBytes), strings.Repeat("x", vfs.MaxTextBytes)
+	label, text := strings.Repeat("x", maxLabelBytes), strings.Repeat("x", maxTextBytes)
 	many := vfs.MetadataChange{SetFields: map[string]string{}}
-	for i := range vfs.MaxTags {
+	for i := range maxTags {
 		many.AddTags = append(many.AddTags, fmt.Sprint(i))
 	}
-	for i := range vfs.MaxFields {
+	for i := range maxFields {
 		many.SetFields[fmt.Sprint(i)] = ""
 	}
 	for errno, changes := range map[syscall.Errno][]vfs.MetadataChange{

@@ -39,7 +39,7 @@ func (v *FS) setLabel(name, key, value string, flags int) error {
 		}
 		var tags []string
 		for tag := range strings.SplitSeq(value, ",") {
-			if tag = strings.TrimSpace(tag); tag != "" && len(tags) <= MaxTags {
+			if tag = strings.TrimSpace(tag); tag != "" && len(tags) <= maxTags {
 				tags = append(tags, tag)
 			}
 		}

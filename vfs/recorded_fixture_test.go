@@ -52,7 +52,7 @@ func startNode(t testing.TB, dir string) *node {
 	}
 	store, err := catalog.Open(n.database())
 	n.ok(err)
-	n.System, err = vfs.New(ledgerSpec(), storages, vfs.WithCatalog(steppingStore{store, n}))
+	n.System, err = vfs.New(ledgerSpec(), storages, withStore(steppingStore{storeOf(store), n}))
 	n.ok(err)
 	t.Cleanup(func() { _ = n.Close() })
 	return n
@@ -145,8 +145,12 @@ func (n *node) around(change string) func() {
 	return func() { (*step)("after " + change) }
 }
 
+func storeOf(c *vfs.Catalog) ledger.Store { return (*ledger.Sealed)(c).Store() }
+
+func withStore(s ledger.Store) vfs.Option { return vfs.WithCatalog((*vfs.Catalog)(ledger.Seal(s))) }
+
 type steppingStore struct {
-	vfs.Catalog
+	ledger.Store
 	node *node
 }
 
@@ -155,7 +159,7 @@ func (s steppingStore) Write(w ledger.Write) (int64, error) {
 	if s.node.unwritable.Load() {
 		return 0, fs.ErrPermission
 	}
-	return s.Catalog.Write(w)
+	return s.Store.Write(w)
 }
 
 type steppingFs struct {

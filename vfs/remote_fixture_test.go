@@ -233,7 +233,7 @@ func startFarNodeWith(t testing.TB, dir string, far *farDriver, spec policy.Spec
 	}
 	store, err := catalog.Open(n.database())
 	n.ok(err)
-	n.System, err = vfs.New(spec, storages, vfs.WithCatalog(steppingStore{store, n}))
+	n.System, err = vfs.New(spec, storages, withStore(steppingStore{storeOf(store), n}))
 	n.ok(err)
 	t.Cleanup(func() { _ = n.Close() })
 	return farNode{n, far}

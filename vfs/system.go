@@ -81,8 +81,13 @@ func (s *System) As(user string) (*FS, error) {
 	return s.view(user, func(p *engine.Policy) (*engine.Subject, error) { return p.User(user) })
 }
 
-// For returns the view of someone whom the caller has authenticated, as
-// [engine.Policy.Identify] describes. It is cheap enough to call for each request.
+// For returns the view of someone whom the caller has authenticated. It is cheap
+// enough to call for each request. The policy must define the groups. It need not name
+// the user, but if it does, that user's groups, mounts, tables, rules and administrator
+// flag apply too.
+//
+// Names are compared exactly, but on a storage that folds case "Bob" and "bob" get the
+// same {user} folder: pass each person's name in one spelling.
 func (s *System) For(id policy.Identity) (*FS, error) {
 	id.Groups = append([]string(nil), id.Groups...)
 	return s.view(id.Name, func(p *engine.Policy) (*engine.Subject, error) { return p.Identify(id) })

@@ -118,7 +118,7 @@ func (f *versionFile) Sole() bool {
 }
 
 type versionCatalog struct {
-	vfs.Catalog
+	ledger.Store
 	step versionStep
 }
 
@@ -126,7 +126,7 @@ func (c *versionCatalog) Write(w ledger.Write) (int64, error) {
 	if err := c.step(true); err != nil {
 		return 0, err
 	}
-	return c.Catalog.Write(w)
+	return c.Store.Write(w)
 }
 
 // versionActs destroy the content "old" of /s/d/f. Each makes one change to that file.
@@ -204,7 +204,7 @@ func versionSystem(t *testing.T, dir string, step versionStep) (*vfs.System, *vf
 	sys, err := vfs.New(policy.Spec{
 		Storages: map[string]policy.Storage{"s": {Versions: 2, Fold: policy.FoldNone}},
 		Users:    map[string]policy.User{"root": {Admin: true}},
-	}, map[string]afero.Fs{"s": &versionSource{disk, step}}, vfs.WithCatalog(&versionCatalog{store, step}))
+	}, map[string]afero.Fs{"s": &versionSource{disk, step}}, withStore(&versionCatalog{storeOf(store), step}))
 	if err != nil {
 		t.Fatal(err)
 	}

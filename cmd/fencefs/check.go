@@ -11,6 +11,7 @@ import (
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 	"github.com/fencefs/fencefs/policy"
+	"github.com/fencefs/fencefs/policy/engine"
 )
 
 func (a *app) checkCommand() *cobra.Command {
@@ -80,14 +81,12 @@ func (w *workspace) checkComponent(component, instance string, args []string) (p
 }
 
 func (w *workspace) checkOperation(at time.Time, args []string) (policy.Decision, error) {
-	const withTarget = policy.CopyFile | policy.CopyFolder | policy.MoveFile | policy.MoveFolder |
-		policy.RenameFile | policy.RenameFolder
 	op, err := policy.ParseRight(args[0])
 	if err != nil {
 		return policy.Decision{}, misuse("%v", err).with("see the operations in: fencefs check --help")
 	}
 	operands := []string{"PATH"}
-	if withTarget.Has(op) {
+	if engine.TakesTarget(op) {
 		operands = append(operands, "TARGET")
 	}
 	if len(args)-1 != len(operands) {

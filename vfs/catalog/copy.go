@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"errors"
+	"io/fs"
 
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
@@ -9,7 +10,7 @@ import (
 
 // copyable is a catalog of this package.
 type copyable interface {
-	vfs.Catalog
+	ledger.Store
 	// dump is a whole read that includes the notes.
 	dump() (ledger.Update, error)
 	// load is a Write that stays out of the change log, whose readers expect a folder
@@ -22,9 +23,9 @@ type copyable interface {
 // and what is written to it later is not copied, so stop those who use it first.
 //
 // Both come from [Open] or [OpenPostgres], belong to no system, and stay open.
-func Copy(from, to vfs.Catalog) (rows int, err error) {
-	source, isSource := from.(copyable)
-	target, isTarget := to.(copyable)
+func Copy(from, to *vfs.Catalog) (rows int, err error) {
+	source, isSource := unseal(from).(copyable)
+	target, isTarget := unseal(to).(copyable)
 	if !isSource || !isTarget {
 		return 0, errors.New("only catalogs from Open and OpenPostgres can be copied")
 	}
@@ -47,7 +48,18 @@ func Copy(from, to vfs.Catalog) (rows int, err error) {
 	return len(all.Changes), nil
 }
 
-func locked(c vfs.Catalog, body func() error) error {
+// Used tells whether a catalog has ever been written to, after which [Copy] refuses it as a
+// target, and whether it holds records now. c belongs to no system, and stays open.
+func Used(c *vfs.Catalog) (ever, now bool, err error) {
+	s := unseal(c)
+	if s == nil {
+		return false, false, fs.ErrInvalid
+	}
+	all, err := s.Read(-1)
+	return all.Number > 0, len(all.Changes) > 0, err
+}
+
+func locked(c ledger.Store, body func() error) error {
 	if err := c.Lock(); err != nil {
 		return err
 	}

@@ -15,13 +15,13 @@ import (
 //
 // Open refuses a newer format, and a catalog that has been written to but whose
 // database is now missing or empty: starting afresh would lift every stored ban.
-func Open(path string) (vfs.Catalog, error) {
+func Open(path string) (*vfs.Catalog, error) {
 	s := &store{name: filepath.Base(path)}
 	if err := s.open(path); err != nil {
 		_ = s.Close() // the first error is the one that matters
 		return nil, s.explain(err)
 	}
-	return s, nil
+	return seal(s), nil
 }
 
 func (s *store) open(path string) (err error) {

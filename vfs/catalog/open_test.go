@@ -136,8 +136,8 @@ func concurrentFirstOpens(t *testing.T, p place) {
 				t.Error(err)
 				return
 			}
-			if err = s.Lock(); err == nil {
-				_, err = s.Write(ledger.Write{Changes: entries(id+1, 1), LastID: id + 1})
+			if err = unseal(s).Lock(); err == nil {
+				_, err = unseal(s).Write(ledger.Write{Changes: entries(id+1, 1), LastID: id + 1})
 			}
 			if closeErr := s.Close(); err != nil || closeErr != nil {
 				t.Error(err, closeErr)

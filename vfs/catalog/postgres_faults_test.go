@@ -242,7 +242,7 @@ func newHost(t testing.TB, p place) host {
 	sys, err := vfs.New(policy.Spec{
 		Storages: map[string]policy.Storage{"shared": {Sharing: true}, "plain": {}},
 		Users:    map[string]policy.User{"alice": {Admin: true}, "bob": {Mounts: []string{"/plain"}}},
-	}, map[string]afero.Fs{"shared": files, "plain": afero.NewMemMapFs()}, vfs.WithCatalog(p.open(t)))
+	}, map[string]afero.Fs{"shared": files, "plain": afero.NewMemMapFs()}, vfs.WithCatalog(seal(p.open(t))))
 	must(t, err)
 	t.Cleanup(func() { must(t, sys.Close()) })
 	h := host{System: sys}

@@ -31,7 +31,7 @@ const postgresColumns = `ALTER TABLE changes ADD COLUMN mark BIGINT NOT NULL DEF
 // Changes made on other hosts arrive a moment later. If the server has not confirmed for
 // maxAge that none was missed, the catalog fails until it does. maxAge is at least
 // 100 ms, or 0 for 5 s.
-func OpenPostgres(url string, maxAge time.Duration) (vfs.Catalog, error) {
+func OpenPostgres(url string, maxAge time.Duration) (*vfs.Catalog, error) {
 	if maxAge = cmp.Or(maxAge, defaultMaxAge); maxAge < leastMaxAge {
 		return nil, fmt.Errorf("the catalog's maximum age is %v; make it %v or more", maxAge, leastMaxAge)
 	}
@@ -43,7 +43,7 @@ func OpenPostgres(url string, maxAge time.Duration) (vfs.Catalog, error) {
 		s.conn.close()
 		return nil, s.explain(err)
 	}
-	return s, nil
+	return seal(s), nil
 }
 
 // CheckPostgres reports what would stop [OpenPostgres], and creates nothing.

@@ -34,7 +34,7 @@ func open(t testing.TB, path string) *store {
 	s, err := Open(path)
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
-	return s.(*store)
+	return unseal(s).(*store)
 }
 
 func write(t testing.TB, s ledger.Store, w ledger.Write) int64 {

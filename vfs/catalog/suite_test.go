@@ -9,6 +9,7 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/jackc/pgx/v5"
 
+	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/ledger"
 )
 
@@ -96,7 +97,7 @@ func (s Server) wired(t testing.TB, p place) (place, Wire) {
 	return p, wire
 }
 
-func (p place) tryOpen() (ledger.Store, error) {
+func (p place) tryOpen() (*vfs.Catalog, error) {
 	if p.url == "" {
 		return Open(p.path)
 	}
@@ -108,7 +109,7 @@ func (p place) open(t testing.TB) ledger.Store {
 	s, err := p.tryOpen()
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
-	return s
+	return unseal(s)
 }
 
 // used opens the catalog, and gives it the one write that wantUsed expects.
