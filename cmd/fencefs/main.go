@@ -86,7 +86,7 @@ Exit status: 0 done or allowed, 1 refused or failed, 2 bad usage or configuratio
 	group("Set up:", a.demoCommand(), a.initCommand(), a.importCommand(), a.validateCommand())
 	group("Mount:", a.mountCommand(), a.unmountCommand())
 	group("Explain:", a.checkCommand(), a.whyCommand())
-	group("Review:", a.diffCommand(), a.testCommand())
+	group("Review:", a.accessCommand(), a.diffCommand(), a.testCommand())
 	group("Work without a mount:", a.lsCommand(), a.catCommand(), a.putCommand(),
 		a.cpCommand(), a.mvCommand(), a.rmCommand(), a.mkdirCommand(), a.findCommand(), a.metaCommand(), a.zipCommand())
 	group("Undo:", a.versionsCommand())
