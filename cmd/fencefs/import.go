@@ -18,6 +18,8 @@ An import never grants more than the original did. What cannot be carried over e
 is named on standard error and in a comment. What could widen rights stops the import,
 with exit status 2 and nothing on standard output.`,
 	},
+		a.importZikulaCommand(),
+		a.importTYPO3Command(),
 	)
 }
 

@@ -23,6 +23,7 @@ type Script struct {
 }
 
 // Remark is something to say about a line. As an error, it is why the line is refused.
+// It does not repeat the line, which can hold a secret.
 type Remark struct {
 	Script  *Script
 	Line    int
@@ -141,7 +142,7 @@ func (p *parser) trailing(text string) error {
 
 func (p *parser) ignore(text string) {
 	if text = strings.Trim(text, blank); text != "" && !isComment(text) {
-		p.remark(fmt.Sprintf("TYPO3 ignores %.40q at the end of this line, and so does the import; give it a line of its own", text))
+		p.remark("TYPO3 ignores the end of this line, and so does the import; give each key and each } a line of its own")
 	}
 }
 
@@ -179,7 +180,7 @@ func (p *parser) include(rest string) error {
 func (p *parser) statement(line string) error {
 	written, rest := cutKey(line)
 	if rest == "" || !strings.Contains("={<>(", rest[:1]) && !strings.HasPrefix(rest, ":=") {
-		p.remark(fmt.Sprintf("TYPO3 ignores %.40q, and so does the import; a key needs =, {, < or > after it, on the same line", line))
+		p.remark("TYPO3 ignores this line, and so does the import; a key needs =, {, < or > after it, on the same line")
 		if strings.HasPrefix(rest, "/*") {
 			return p.trailing(rest)
 		}
@@ -247,8 +248,10 @@ func cutKey(text string) (key, rest string) {
 // splitKey cuts at each dot that no backslash escapes, and drops empty parts.
 func splitKey(written string) ([]string, error) {
 	const escapedDot = "\x00" // no key has one
-	if strings.ContainsFunc(written, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return nil, fmt.Errorf("the key %+.40q has a character that is not printable ASCII, such as a no-break space; type it again", written)
+	for _, r := range written {
+		if r <= ' ' || r > '~' {
+			return nil, fmt.Errorf("a key has the character %#U, which is not printable ASCII; type the line again", r)
+		}
 	}
 	var key []string
 	for part := range strings.FieldsFuncSeq(strings.ReplaceAll(written, `\.`, escapedDot), func(r rune) bool { return r == '.' }) {
