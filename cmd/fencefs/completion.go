@@ -66,7 +66,9 @@ func operandAt(cmd *cobra.Command, position int) string {
 			if flag := cmd.Flag(name[2:]); flag != nil && flag.NoOptDefVal == "" {
 				i++ // its value
 			}
-		case name == "|", strings.HasPrefix(name, "-"):
+		case name == "|": // what follows stands in place of the last, not after it
+			return ""
+		case strings.HasPrefix(name, "-"):
 		case position == 0 || repeated:
 			return name
 		default:
@@ -83,7 +85,7 @@ func byComponent(cmd *cobra.Command) bool {
 func (a *app) completerFor(cmd *cobra.Command, name string) cobra.CompletionFunc {
 	// First the names that mean something else in one command.
 	switch strings.TrimPrefix(cmd.CommandPath(), "fencefs ") + " " + name {
-	case "why PATH", "diff OLD", "diff NEW":
+	case "why PATH", "diff OLD", "diff NEW", "import typo3 FOLDER":
 		return hostFiles
 	case "mount PATH", "mkdir PATH", "zip PATH":
 		return offering(a.storageFolders)
