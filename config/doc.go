@@ -11,4 +11,6 @@
 //
 // docs/configuration.md lists the keys. To do without TOML, give a [policy.Spec]
 // to [vfs.New].
+//
+// Later releases keep what this package exports, as package vfs describes.
 package config

@@ -17,4 +17,6 @@
 //
 // A process that uses its own mount can deadlock if it starts a child there or
 // maps a file from it, because the Go runtime cannot pause those calls.
+//
+// Later releases keep what this package exports, as package vfs describes.
 package fusefs
