@@ -22,7 +22,7 @@ const (
 type AccessRow struct {
 	Path string
 	// Kind is folder, file, link, missing, offline or, with Err, unknown. Whatever is
-	// neither file nor link is judged as a folder.
+	// not known to be a file is judged as a folder.
 	Kind string
 	// Err is why the entry could not be looked at or listed, or why Users is nil.
 	Err error
@@ -47,7 +47,7 @@ func (s *System) Access(name string, depth int, users []string, at time.Time) it
 		}
 		for _, row := range rows {
 			for i := 0; i < len(subjects) && row.decidable; i++ {
-				row.Users = append(row.Users, subjects[i].Access(row.Path, row.Kind != "file", at))
+				row.Users = append(row.Users, subjects[i].Access(row.Path, !row.file, at))
 			}
 			if !yield(row.AccessRow, nil) {
 				return

@@ -25,7 +25,7 @@ type outline struct {
 
 type outlined struct {
 	AccessRow
-	decidable bool
+	decidable, file bool
 }
 
 func newOutline(c *call, limit int) *outline {
@@ -73,7 +73,7 @@ func (o *outline) descend(row outlined, depth int) {
 	slices.SortFunc(entries, byName)
 	for _, inner := range entries {
 		if inner.Type.IsDir() && !strings.HasPrefix(inner.Name, engine.ReservedPrefix) && !o.full() {
-			o.descend(outlined{AccessRow{Path: row.Path + "/" + inner.Name, Kind: "folder"}, true}, depth-1)
+			o.descend(outlined{AccessRow: AccessRow{Path: row.Path + "/" + inner.Name, Kind: "folder"}, decidable: true}, depth-1)
 		}
 	}
 }
@@ -102,10 +102,14 @@ func (o *outline) include(p string) string {
 }
 
 func (o *outline) describe(p string) outlined {
-	storage, row := engine.StorageName(p), outlined{AccessRow{Path: p, Kind: "unknown"}, true}
+	storage, row := engine.StorageName(p), outlined{AccessRow: AccessRow{Path: p, Kind: "unknown"}, decidable: true}
 	if !o.online(p) {
 		row.Kind = "offline"
 		return row
+	}
+	if o.recorded(p) { // judged as a folder, a shared file would seem to have no share
+		entry, known := o.records.Entry(p)
+		row.file = known && !entry.Folder
 	}
 	if _, asked := o.shut[storage]; !asked {
 		o.shut[storage] = o.undecidable(p)
@@ -118,13 +122,13 @@ func (o *outline) describe(p string) outlined {
 	case errors.Is(err, syscall.ELOOP) || err == nil && info.IsLink():
 		row.Kind, row.decidable = "link", false
 	case errors.Is(err, fs.ErrNotExist) && e.name != "." || errors.Is(err, syscall.ENOTDIR):
-		row.Kind = "missing"
+		row.Kind, row.file = "missing", false
 	case err != nil:
 		row.Err = o.noteFault(p, err)
 	case info.Mode.IsDir():
-		row.Kind = "folder"
+		row.Kind, row.file = "folder", false
 	default:
-		row.Kind = "file"
+		row.Kind, row.file = "file", true
 	}
 	return row
 }

@@ -56,10 +56,11 @@ func (s *Subject) reasonsAt(at place, now time.Time) []policy.Reason {
 	for right := range eachRight(at.judged()) {
 		v := s.evaluate(&at, now, right)
 		d := decider{cause: v.cause, allowed: v.held.Has(right)}
-		if v.cause.kind == tables {
+		switch v.cause.kind {
+		case tables:
 			l := s.decidingLayer(at.store, right)
 			d.holder, d.store = l.holder, l.store
-		} else if v.cause.kind == noMount || v.cause.kind == readOnlyMount {
+		case noMount, readOnlyMount:
 			d.rule = nil // a deny that came too late to decide
 		}
 		if i := slices.Index(deciders, d); i >= 0 {
@@ -105,10 +106,20 @@ func (s *Subject) refusedAt(at place, v verdict, now time.Time) (refused []polic
 	if at.folder && at.store.reservesBelow(at.key) {
 		refuse(leavingFolder, because("it holds a file that fencefs itself depends on"))
 	}
-	if denied := v.denied & (deleting | policy.WriteFolder); at.folder && denied != 0 && open.Has(policy.RecursiveDeleteFolder) {
+	unlessDenied := func(right, guards policy.Rights, in place, lead string) {
+		if !open.Has(right) {
+			return
+		}
 		j := judge{Subject: s, now: now, explain: true}
-		j.refuseDenied(denied, at, "unless the folder is empty, it would get round a deny of "+firstRight(denied).String())
-		refuse(policy.RecursiveDeleteFolder, j.reasons[0])
+		if denied := j.rightsAt(in).denied & guards; denied != 0 {
+			j.refuseDenied(denied, in, lead+"it would get round a deny of "+firstRight(denied).String())
+			refuse(right, j.reasons[0])
+		}
+	}
+	unlessDenied(at.pick(policy.RenameFile, policy.RenameFolder), at.pick(policy.AddFile, policy.AddFolder), at.container(), "")
+	if at.folder {
+		unlessDenied(policy.RenameFile, policy.AddFile, at, "")
+		unlessDenied(policy.RecursiveDeleteFolder, deleting|policy.WriteFolder, at, "unless the folder is empty, ")
 	}
 	return refused
 }

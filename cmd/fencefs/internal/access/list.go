@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
 )
 
 // list shows each folder with the users for whom it differs from the one above.
@@ -13,6 +14,12 @@ import (
 func (r *Report) list() *text {
 	t, parents := r.newText(), r.parents()
 	labels := t.labels(t.spelled)
+	passedOn := t.labels(func(without policy.Access) string {
+		without.Refused = nil // else each folder in a mount would differ from the mount's own
+		return t.spelled(without)
+	})
+	t.add(`Each path lists those for whom it differs from its parent. "Held, but refused" is not inherited.`)
+	t.add("")
 	for i, w := range r.rows {
 		title := w.title(w.path)
 		if w.cells == nil {
@@ -23,7 +30,7 @@ func (r *Report) list() *text {
 		if parents[i] >= 0 {
 			above = r.rows[parents[i]].cells
 		}
-		groups := t.changes(labels, w.cells, above)
+		groups := t.changes(w.cells, labels, above, passedOn)
 		switch {
 		case above != nil && groups == nil:
 			title += gap + "as its parent"
@@ -47,10 +54,10 @@ type group struct {
 }
 
 // changes groups the users whose cell is not as above, the largest group last.
-func (t *text) changes(labels []string, cells, above []int) (groups []group) {
+func (t *text) changes(cells []int, labels []string, above []int, passedOn []string) (groups []group) {
 	index, grouped := map[string]int{}, 0
 	for user, cell := range cells {
-		if above != nil && labels[cell] == labels[above[user]] {
+		if above != nil && labels[cell] == passedOn[above[user]] {
 			continue
 		}
 		n := numberIn(index, labels[cell])

@@ -42,6 +42,7 @@ type gridRow struct {
 type gridCell struct {
 	Rights     uint32 `json:"rights"`
 	Words      string `json:"words"`
+	Short      string `json:"short"`
 	Reasons    []int  `json:"reasons"`
 	Refused    []int  `json:"refused"`
 	Exceptions []int  `json:"exceptions"`
@@ -106,8 +107,11 @@ func (r *Report) grid() grid {
 		return list
 	}
 	for _, c := range r.cells {
-		words, _ := spell(c)
-		g.Cells = append(g.Cells, gridCell{uint32(c.Rights), plain.Line(words), indices(c.Reasons), indices(c.Refused), indices(c.Exceptions)})
+		words := wordingOf(c)
+		g.Cells = append(g.Cells, gridCell{
+			uint32(c.Rights), plain.Line(words.String()), plain.Line(words.counted()),
+			indices(c.Reasons), indices(c.Refused), indices(c.Exceptions),
+		})
 	}
 	return g
 }

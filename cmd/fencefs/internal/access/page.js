@@ -9,7 +9,7 @@ const grid = byId("grid");
 
 const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
 const rowHeight = Math.round(1.875 * rem);
-const cellWidth = Math.round(8.5 * rem);
+const cellWidth = Math.round(8 * rem);
 const nameWidth = () => Math.round(Math.min(22 * rem, 0.4 * scroller.clientWidth));
 const beyondSight = 3; // rows and columns
 
@@ -61,14 +61,14 @@ function filter() {
   grid.hidden = empty;
   byId("nothing").hidden = !empty;
   byId("count").textContent = `${users.length} of ${data.users.length} users, ${rows.length} of ${data.rows.length} paths`;
-  if (empty) byId("details").replaceChildren();
-  else choose(rows.indexOf(chosenRow), users.indexOf(chosenUser));
+  if (empty) return byId("details").replaceChildren();
+  draw(); // gives the grid its size, for choose to scroll in
+  choose(rows.indexOf(chosenRow), users.indexOf(chosenUser));
 }
 
 function choose(toY, toX) {
   y = Math.max(0, Math.min(toY, rows.length - 1));
   x = Math.max(0, Math.min(toX, users.length - 1));
-  draw(); // gives the grid its size
   const nearest = (now, start, size, room) => Math.min(start, Math.max(now, start + size - room));
   scroller.scrollTo(
     nearest(scroller.scrollLeft, x * cellWidth, cellWidth, scroller.clientWidth - nameWidth()),
@@ -90,8 +90,11 @@ function spacer(side, pixels) {
   return made;
 }
 
+let drawnAt; // the scroll position of the last draw
+
 function draw() {
   if (grid.hidden) return;
+  drawnAt = [scroller.scrollLeft, scroller.scrollTop];
   const down = inSight(scroller.scrollTop, scroller.clientHeight, rowHeight, rows.length);
   const across = inSight(scroller.scrollLeft, scroller.clientWidth, cellWidth, users.length);
   const corner = element("th", { class: "corner", scope: "col", "aria-colindex": 1 }, "Path");
@@ -132,13 +135,13 @@ function drawCell(i, j) {
     return made;
   }
   const shown = right || ~0, held = cell.rights & shown;
-  const words = !held ? "none" : right && right !== anyRight ? "yes" : cell.words;
+  const answer = right && right !== anyRight && (held ? "yes" : "no");
   const marks = [[cell.blocked, "!", "held but refused"], [cell.varying, "*", "with exceptions"]].filter(([mask]) => mask & shown);
   made.className = !held ? "none" : held & deleting ? "deletes" : held & ~reading ? "changes" : "reads";
-  made.title = [words, ...marks.map((mark) => mark[2])].join(", ");
+  made.title = [answer || cell.words, ...marks.map((mark) => mark[2])].join(", ");
   made.setAttribute("aria-label", made.title);
   if (marks.length) made.append(element("b", { class: "mark" }, marks.map((mark) => mark[1]).join("")));
-  made.append(held ? words : "–");
+  made.append(held ? answer || cell.short : "–");
   return made;
 }
 
@@ -147,7 +150,7 @@ function explain(row, user) {
   const parts = [element("h2", {}, data.users[user]), element("p", {}, row.path, row.remark && ` (${row.remark})`)];
   const section = (title, reasons) => {
     const items = reasons.map((reason) => element("li", {},
-      element("code", {}, namesIn(reason.rights)), element("p", {}, reason.text), element("small", {}, reason.source)));
+      element("p", {}, reason.text), element("code", {}, namesIn(reason.rights)), element("small", {}, reason.source)));
     if (items.length) parts.push(element("h3", {}, title), element("ul", {}, ...items));
   };
   const reasons = (indices) => indices.map((index) => data.reasons[index]);
@@ -179,7 +182,10 @@ grid.addEventListener("click", (event) => {
   const cell = event.target.closest("td[id]");
   if (cell) choose(...cell.id.split("-").slice(1).map(Number));
 });
-scroller.addEventListener("scroll", draw);
+scroller.addEventListener("scroll", () => {
+  const [left, top] = drawnAt;
+  if (Math.abs(scroller.scrollLeft - left) > cellWidth || Math.abs(scroller.scrollTop - top) > rowHeight) draw();
+});
 window.addEventListener("resize", draw);
 byId("filter").addEventListener("input", filter);
 

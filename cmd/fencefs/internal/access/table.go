@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
 )
 
 // column is the users who have the same in every row.
@@ -28,7 +29,7 @@ func (r *Report) table() *text {
 		names[i] = strings.Repeat(gap, r.depthOf(w)) + w.title(r.shortName(w))
 		widest = max(widest, widthOf(names[i]))
 	}
-	columns, total := t.columns(t.labels(func(cell int) string { return t.brief(cell, sets) })), widest
+	columns, total := t.columns(t.labels(func(cell policy.Access) string { return t.brief(cell, sets) })), widest
 	for _, c := range columns {
 		total += len(gap) + c.width
 	}
@@ -51,12 +52,12 @@ func (r *Report) table() *text {
 }
 
 // labels returns the text of each cell that a row has, made in reading order.
-func (t *text) labels(label func(cell int) string) []string {
+func (t *text) labels(label func(cell policy.Access) string) []string {
 	labels := make([]string, len(t.cells))
 	for _, w := range t.rows {
 		for _, cell := range w.cells {
 			if labels[cell] == "" {
-				labels[cell] = label(cell)
+				labels[cell] = label(t.cells[cell])
 			}
 		}
 	}
@@ -64,12 +65,12 @@ func (t *text) labels(label func(cell int) string) []string {
 }
 
 // brief returns a cell's level, or else a letter for its set of rights.
-func (t *text) brief(cell int, sets map[string]int) string {
-	words, named := spell(t.cells[cell])
+func (t *text) brief(cell policy.Access, sets map[string]int) string {
+	words := wordingOf(cell).String()
 	switch {
-	case t.cells[cell].Rights == 0:
+	case cell.Rights == 0:
 		words = "-"
-	case !named:
+	case wordingOf(cell).length() > 1:
 		words = letter(numberIn(sets, words))
 	}
 	return t.noted(words, cell)

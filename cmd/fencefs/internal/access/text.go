@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
+	"github.com/fencefs/fencefs/policy"
 )
 
 // Lines returns the report for a terminal: a tree for one user, else a table if
@@ -36,9 +37,9 @@ func (r *Report) newText() *text { return &text{Report: r, notes: map[string]int
 func (t *text) add(line string) { t.lines = append(t.lines, strings.TrimRight(line, " ")) }
 
 // noted returns words with the numbers of the cell's notes.
-func (t *text) noted(words string, cell int) string {
+func (t *text) noted(words string, cell policy.Access) string {
 	var numbers []int
-	for _, line := range caveats(t.cells[cell]) {
+	for _, line := range caveats(cell) {
 		numbers = append(numbers, 1+numberIn(t.notes, line))
 	}
 	if numbers == nil {
@@ -49,9 +50,8 @@ func (t *text) noted(words string, cell int) string {
 }
 
 // spelled returns a cell's rights in full.
-func (t *text) spelled(cell int) string {
-	words, _ := spell(t.cells[cell])
-	return t.noted(words, cell)
+func (t *text) spelled(cell policy.Access) string {
+	return t.noted(wordingOf(cell).String(), cell)
 }
 
 func (t *text) addNotes() {

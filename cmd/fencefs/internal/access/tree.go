@@ -3,6 +3,8 @@ package access
 import (
 	"fmt"
 	"strings"
+
+	"github.com/fencefs/fencefs/cmd/fencefs/internal/plain"
 )
 
 // tree shows one user's rights.
@@ -30,11 +32,12 @@ func (r *Report) tree() *text {
 		names[i] += w.title(r.shortName(w))
 		widest = max(widest, min(widthOf(names[i]), widestName))
 	}
+	t.add(padded("", widest) + gap + plain.Name(r.Users[0]))
 	for i, w := range r.rows {
 		if lead := padded(names[i], widest) + gap; shown[i] && w.cells == nil {
 			t.add(lead + w.unknown())
 		} else if shown[i] {
-			t.addWrapped(lead, strings.Split(t.spelled(w.cells[0]), " "))
+			t.addWrapped(lead, strings.Split(t.spelled(r.cells[w.cells[0]]), " "))
 		}
 	}
 	if left > 0 {

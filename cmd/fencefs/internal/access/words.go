@@ -2,6 +2,7 @@ package access
 
 import (
 	"math/bits"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -27,39 +28,71 @@ var ladder = sync.OnceValue(func() (levels []level) {
 
 func count(rights policy.Rights) int { return bits.OnesCount32(uint32(rights)) }
 
-// spell returns the shortest exact wording of a cell's rights: a level, a level with
-// what it lacks and adds, or a list. named tells that it is a single name.
-func spell(cell policy.Access) (words string, named bool) {
+// wording is a set of rights as a level with more and less. Without a level, it is a list.
+type wording struct {
+	level      string
+	more, less policy.Rights
+}
+
+// wordingOf returns the shortest exact wording of a cell's rights.
+func wordingOf(cell policy.Access) wording {
 	var judged policy.Rights // on a file, not all of them
 	for _, reason := range cell.Reasons {
 		judged |= reason.Right
 	}
 	switch {
 	case cell.Level != "":
-		return cell.Level, true
+		return wording{level: cell.Level}
 	case cell.Rights == judged:
-		return "all", true
+		return wording{level: "all"}
 	}
-	return shortest(cell.Rights, judged), count(cell.Rights) == 1
+	return shortest(cell.Rights, judged)
 }
 
 // shortest leaves out of a level the rights that are not judged.
-func shortest(rights, judged policy.Rights) string {
-	words, length := rights.String(), count(rights)
+func shortest(rights, judged policy.Rights) wording {
+	best := wording{more: rights}
 	for _, l := range ladder() {
-		more, less := rights&^l.rights, l.rights&judged&^rights
-		if n := 1 + count(more|less); n < length {
-			words, length = l.name+signed(" +", more)+signed(" -", less), n
+		if w := (wording{l.name, rights &^ l.rights, l.rights & judged &^ rights}); w.length() < best.length() {
+			best = w
 		}
 	}
-	return words
+	return best
 }
 
-func signed(sign string, rights policy.Rights) string {
-	if rights == 0 {
-		return ""
+// length counts names.
+func (w wording) length() int { return min(len(w.level), 1) + count(w.more|w.less) }
+
+// String returns such words as "manage -deleteFile".
+func (w wording) String() string {
+	if w.level == "" {
+		return w.more.String()
 	}
-	return sign + strings.ReplaceAll(rights.String(), ", ", sign)
+	return w.signed(func(sign string, rights policy.Rights) string {
+		return strings.ReplaceAll(rights.String(), ", ", sign)
+	})
+}
+
+// counted returns such words as "manage -1", for a narrow cell.
+func (w wording) counted() string {
+	switch {
+	case w.length() == 1:
+		return w.String()
+	case w.level == "":
+		return strconv.Itoa(w.length()) + " rights"
+	}
+	return w.signed(func(_ string, rights policy.Rights) string { return strconv.Itoa(count(rights)) })
+}
+
+func (w wording) signed(say func(sign string, rights policy.Rights) string) string {
+	words := w.level
+	if w.more != 0 {
+		words += " +" + say(" +", w.more)
+	}
+	if w.less != 0 {
+		words += " -" + say(" -", w.less)
+	}
+	return words
 }
 
 // caveats returns what keeps a cell's rights from being the whole truth.
@@ -75,7 +108,7 @@ func caveats(cell policy.Access) (lines []string) {
 
 func cited(r policy.Reason) string {
 	if r.Right != 0 {
-		r.Text = shortest(r.Right, allRights) + ": " + r.Text
+		r.Text = shortest(r.Right, allRights).String() + ": " + r.Text
 	}
 	if source := r.Source.String(); source != "" {
 		return r.Text + " (" + source + ")"
