@@ -166,6 +166,7 @@ var typo3Cases = map[string]struct {
 	"mount's pid":   {func(s *typo3Site) { s.mounts[0]["pid"] = "4" }, nil, []string{"ann readFile /s/team/f"}, "pid is not 0"},
 	"no such mount": {func(s *typo3Site) { s.users[0]["file_mountpoints"] = "9" }, []string{"ann readFile /s/team/f"}, nil, "the mount 9 is left out"},
 	"user's pid":    {func(s *typo3Site) { s.users[0]["pid"] = "4" }, nil, []string{"ann readFile /s/team/f"}, "pid is not 0"},
+	"no username":   {func(s *typo3Site) { s.users[0]["username"] = "" }, nil, []string{"user-1 readFile /s/team/f"}, "without a username"},
 	"ended":         {func(s *typo3Site) { s.users[0]["endtime"] = "1000" }, nil, []string{"ann readFile /s/team/f 999"}, "endtime has passed"},
 	"dated": {
 		func(s *typo3Site) { s.users[0]["starttime"], s.users[0]["endtime"] = "90000000000", "90000000010" },
@@ -281,9 +282,13 @@ func TestTYPO3ImportStopsAtWhatCouldWiden(t *testing.T) {
 		`"ann", endtime: "2020-01-01"`:           func(s *typo3Site) { s.users[0]["endtime"] = "2020-01-01" },
 		"export them in seconds":                 func(s *typo3Site) { s.users[0]["endtime"] = "1600000000000" },
 		"not the FlexForm XML":                   func(s *typo3Site) { s.storages[0]["configuration"] = "<T3FlexForms><data>" },
+		`its driver is "local"`:                  func(s *typo3Site) { s.storages[0]["driver"] = "local" },
 		"there is no storage":                    func(s *typo3Site) { s.storages[0]["configuration"] = flexForm("files/", "absolute", "1") },
 		"there is no column identifier":          func(s *typo3Site) { s.mounts[0] = cells{"path": "/team/"} },
 		"look for a key that is copied":          func(s *typo3Site) { s.users[0]["TSconfig"] = "a.x = 1\n" + strings.Repeat("a.y < a\n", 100) },
+		"more than 30 million steps": func(s *typo3Site) {
+			s.groups[0]["subgroup"], s.users = strings.Repeat("1,", 20_000), slices.Repeat(s.users, 400)
+		},
 		"subgroups are nested more than 1000": func(s *typo3Site) {
 			for uid := range 1001 {
 				s.groups[uid]["subgroup"], s.groups = strconv.Itoa(uid+2), append(s.groups, cells{"title": strconv.Itoa(uid)})

@@ -179,7 +179,7 @@ func (p *parser) include(rest string) error {
 
 func (p *parser) statement(line string) error {
 	written, rest := cutKey(line)
-	if rest == "" || !strings.Contains("={<>(", rest[:1]) && !strings.HasPrefix(rest, ":=") {
+	if strings.IndexAny(rest, "={<>(") != 0 && !strings.HasPrefix(rest, ":=") {
 		p.remark("TYPO3 ignores this line, and so does the import; a key needs =, {, < or > after it, on the same line")
 		if strings.HasPrefix(rest, "/*") {
 			return p.trailing(rest)

@@ -3,6 +3,7 @@ package tsconfig
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -28,7 +29,7 @@ func evaluate(text string) (*Script, *Tree, error) {
 
 func walk(n *Node, key []string, visit func(key []string, n *Node)) {
 	for _, name := range n.Names() {
-		below := append(key[:len(key):len(key)], name)
+		below := slices.Concat(key, []string{name})
 		visit(below, n.Find(name))
 		walk(n.Find(name), below, visit)
 	}

@@ -15,7 +15,8 @@ func ExampleConvertSnippet() {
 		return
 	}
 	fmt.Println(notes[0])
-	fmt.Print(toml[strings.Index(toml, "[groups.typo3.permissions"):])
+	_, group, _ := strings.Cut(toml, "[groups.typo3]\n\n")
+	fmt.Print(group)
 	// Output:
 	// user.tsconfig: in /storage-1: no recursivedeleteFolder, since TYPO3 also needs deleteFolder and deleteFile for that
 	// [groups.typo3.permissions.default]

@@ -81,6 +81,8 @@ func (c *converter) activeUser(r record) *holder {
 		c.stop(r.place, "starttime or endtime lies after the year 9998; export them in seconds, as TYPO3 stores them")
 	case r.number("pid") != 0:
 		why = "TYPO3 lets nobody sign in whose pid is not 0"
+	case r.title == "":
+		why = "nobody can sign in without a username"
 	case r.title == "_cli_":
 		why = "this is TYPO3's own account for its command line"
 	}

@@ -39,6 +39,7 @@ func (c *converter) readStorages(file File) {
 	c.giveNames("storage", claims, func(name string) bool { return name[0] == '@' })
 	if c.storages == nil && len(c.stops) == before {
 		c.stop(inFile(file.Name), "there is no storage with the driver Local and a base path, so there is nothing to import")
+		c.stops = append(c.stops, c.notes...)
 	}
 }
 
