@@ -82,6 +82,8 @@ func TestRulesFoldAsTheStorageDoes(t *testing.T) {
 				s.Is(syscall.ENOENT, vfstest.Err(v.Open(other)))
 				if same {
 					s.OK(vfstest.Err(s.View("root").Open(other)))
+				}
+				if same || other == "/s/"+decomposed { // a deny holds in either form on every storage
 					s.Fails(syscall.EACCES, func() error { return vfstest.Write(v, other, "x") })
 				} else {
 					s.OK(vfstest.Write(v, other, "x"))

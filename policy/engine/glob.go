@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,47 +21,33 @@ type glob struct {
 type globs []glob
 
 func parseGlob(written string, fold policy.Fold) (glob, error) {
+	if err := checkGlobSize(written); err != nil {
+		return glob{}, err
+	}
 	var g glob
-	pattern := foldName(fold, written)
+	pattern := written
 	pattern, g.negated = strings.CutPrefix(pattern, "!")
 	pattern, g.foldersOnly = strings.CutSuffix(pattern, "/")
 	g.anchored = strings.Contains(pattern, "/")
 	if strings.HasSuffix(pattern, "/**") {
 		pattern += "/*" // what is inside, and not the folder itself
 	}
-	g.pattern = strings.TrimPrefix(pattern, "/")
-	for segment := range strings.SplitSeq(g.pattern, "/") {
-		if err := checkSegment(segment); err != nil {
+	segments := strings.Split(strings.TrimPrefix(pattern, "/"), "/")
+	for i, segment := range segments {
+		err := checkSegment(segment)
+		if err == nil {
+			err = checkSegment(foldName(fold, segment))
+		}
+		if err != nil {
 			return glob{}, fmt.Errorf("invalid glob %q: %w", written, err)
 		}
+		if !foldsAccents(fold) {
+			segment = inBothForms(segment)
+		}
+		segments[i] = foldName(fold, segment)
 	}
+	g.pattern = strings.Join(segments, "/")
 	return g, nil
-}
-
-func checkNamePattern(pattern string) error {
-	err := checkSegment(pattern)
-	if strings.Contains(pattern, "/") || strings.HasPrefix(pattern, "!") {
-		err = errors.New("it is compared with a file's name alone; for paths and exceptions use a rule with match")
-	}
-	if err != nil {
-		return fmt.Errorf("invalid glob %q: %w", pattern, err)
-	}
-	return nil
-}
-
-// checkSegment refuses what would silently match nothing.
-func checkSegment(segment string) error {
-	switch {
-	case segment == "" || segment == "." || segment == "..":
-		return errors.New(`leave out empty, "." and ".." parts`)
-	case strings.Contains(segment, "[:"):
-		return errors.New("named classes are not supported; write a range such as [0-9]")
-	case strings.Contains(segment, userVariable):
-		return errors.New("{user} works only in mounts and upload_folder")
-	case !doublestar.ValidatePattern(segment):
-		return errors.New(`close each [ and { within one name, or write \[ for the character itself`)
-	}
-	return nil
 }
 
 // cover reports whether the globs select the entry at rel, or a folder above it.
@@ -97,6 +82,10 @@ func (g *glob) matches(rel, name string) bool {
 		return matchName(g.pattern, name)
 	}
 	pattern := g.pattern
+	// Most names fail here, so that ** need not try each folder of a deep path.
+	if !matchName(pattern[strings.LastIndexByte(pattern, '/')+1:], name) {
+		return false
+	}
 	var afterStars, skipped string // where to try again with ** taking one more name
 	for rel != "" {
 		segment, restOfPattern, _ := strings.Cut(pattern, "/")

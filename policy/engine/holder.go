@@ -64,6 +64,10 @@ func (c *compiler) compileHolders() {
 			UploadFolder: u.UploadFolder, Permissions: u.Permissions,
 		})
 	}
+	if name, found := tooDeep(groupNames, func(name string) []string { return c.spec.Groups[name].Groups }); found {
+		c.fail(key{"groups", name, "groups"}, "groups are nested more than %d deep from here, the limit; name the outer ones directly", maxNesting)
+		return
+	}
 	done := make(map[*holder]bool, len(groupNames))
 	for _, name := range groupNames {
 		c.refuseCycles(c.groups[name], done, nil)
@@ -81,7 +85,7 @@ func (c *compiler) compileHolder(h *holder, spec policy.Group) {
 		if group := c.groups[name]; group != nil {
 			h.parents = append(h.parents, group)
 		} else if !c.hopeless() {
-			c.fail(h.at.with("groups"), "unknown group %q%s", name, wording.Suggestion(name, sortedKeys(c.groups)))
+			c.fail(h.at.with("groups"), "unknown group %q%s", name, hint(name, c.groups))
 		}
 	}
 	for i, written := range slices.Concat(spec.Mounts, spec.ReadOnlyMounts) {
@@ -152,7 +156,7 @@ func (c *compiler) holderCalled(who string, at key) *holder {
 		return nil
 	}
 	if known[name] == nil {
-		c.fail(at, "unknown %s %q%s", kind, name, wording.Suggestion(name, sortedKeys(known)))
+		c.fail(at, "unknown %s %q%s", kind, name, hint(name, known))
 	}
 	return known[name]
 }

@@ -81,11 +81,38 @@ func (c *compiler) compileLevels() {
 			c.levelSpecs[lower] = c.spec.Levels[name]
 		}
 	}
+	c.refuseDeepLevels(names)
 	for _, name := range names {
+		if c.hopeless() {
+			return
+		}
 		c.level(name, key{"levels", name}, nil)
 	}
 	for name := range builtinLevels {
 		c.level(name, nil, nil)
+	}
+}
+
+// refuseDeepLevels counts only the spec's own levels. If they are too deep, it
+// settles them all as empty, so that nothing walks down them.
+func (c *compiler) refuseDeepLevels(names []string) {
+	own := make(map[string]string, len(names))
+	for _, name := range names {
+		own[strings.ToLower(name)] = name
+	}
+	start, found := tooDeep(names, func(name string) (members []string) {
+		for _, member := range c.spec.Levels[name] {
+			if written, ok := own[strings.ToLower(member)]; ok {
+				members = append(members, written)
+			}
+		}
+		return members
+	})
+	if found {
+		c.fail(key{"levels", start}, "levels are nested more than %d deep from here, the limit; list their rights directly", maxNesting)
+		for lower := range own {
+			c.levels[lower] = 0
+		}
 	}
 }
 
@@ -97,7 +124,7 @@ func (c *compiler) level(name string, at key, via []string) policy.Rights {
 	}
 	members, known := c.levelSpecs[lower]
 	if !known {
-		c.fail(at, "unknown level %q%s", name, wording.Suggestion(name, sortedKeys(c.levelSpecs)))
+		c.fail(at, "unknown level %q%s", name, hint(name, c.levelSpecs))
 		return 0
 	}
 	if start := slices.Index(via, lower); start >= 0 {

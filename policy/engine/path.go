@@ -6,13 +6,16 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"github.com/fencefs/fencefs/policy/internal/wording"
 )
 
 const (
 	userVariable = "{user}"
 	maxNameBytes = 255
+
+	// The limits on a path in a spec. A name may be as long as a key in S3.
+	maxPathBytes    = 4096
+	maxPathDepth    = 256
+	maxSegmentBytes = 1024
 )
 
 // Within reports whether p is dir or lies below it, by whole segments.
@@ -53,16 +56,28 @@ func validName(name string) bool {
 
 // configuredPath checks a path in a spec. It returns a nil storage if it is wrong.
 func (c *compiler) configuredPath(written string, at key) (string, *storage) {
+	if c.hopeless() {
+		return "", nil
+	}
+	if len(written) > maxPathBytes {
+		c.fail(at, "the path %.60q... is longer than %d bytes, the limit; name a folder above it", written, maxPathBytes)
+		return "", nil
+	}
 	if !strings.HasPrefix(written, "/") || slices.Contains(strings.Split(written, "/"), "..") ||
 		strings.ContainsRune(written, 0) {
 		c.fail(at, `%q is not a path; write it as /STORAGE/folder, without ".."`, written)
 		return "", nil
 	}
 	clean := path.Clean(written)
+	segments := strings.Split(clean[1:], "/")
+	if len(segments) > maxPathDepth || slices.ContainsFunc(segments, func(s string) bool { return len(s) > maxSegmentBytes }) {
+		c.fail(at, "the path %.60q... has more than %d names, or one of more than %d bytes, the limit; name a folder above it", written, maxPathDepth, maxSegmentBytes)
+		return "", nil
+	}
 	name := StorageName(clean)
 	store := c.storages[name]
 	if store == nil {
-		c.fail(at, "unknown storage %q in %q%s", name, written, wording.Suggestion(name, sortedKeys(c.storages)))
+		c.fail(at, "unknown storage %q in %q%s", name, written, hint(name, c.storages))
 	}
 	return clean, store
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/fencefs/fencefs/policy"
 )
 
-// rule is a [Rule] compiled for one storage. A rule on "/" becomes one for each.
+// rule is a [Rule] compiled for one storage. A rule on "/" becomes one for each,
+// and one that withholds becomes one for each spelling of its accents.
 type rule struct {
 	index       int
 	allow, deny policy.Rights
@@ -82,6 +83,22 @@ func (c *compiler) compileRule(index int, spec policy.Rule) {
 	}
 	for _, path := range c.rulePaths(spec.Path, at.with("path")) {
 		c.placeRule(r, path, spec.Match)
+		c.placeLookalikes(r, path, spec.Match)
+	}
+}
+
+// placeLookalikes makes what a rule withholds hold for the other spellings of its
+// path. It grants nothing there, since on this storage they are other folders.
+func (c *compiler) placeLookalikes(r rule, path string, match []string) {
+	if r.deny == 0 && !r.stop {
+		return
+	}
+	r.allow = 0
+	store := c.storages[StorageName(path)]
+	for _, other := range otherSpellings(path) {
+		if store.key(other) != store.key(path) {
+			c.placeRule(r, other, match)
+		}
 	}
 }
 

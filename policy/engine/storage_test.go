@@ -3,6 +3,8 @@ package engine_test
 import (
 	"testing"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/policy/engine"
 )
@@ -105,6 +107,10 @@ func TestRulesFoldAsTheStorageDoes(t *testing.T) {
 				results["a glob"] = !reads(site(matching(deny("/s", "readFile"), c.name)))
 			}
 			for what, got := range results {
+				same := same
+				if what == "a rule" || what == "a glob" { // a deny holds in either Unicode form
+					same = same || norm.NFC.String(c.name) == norm.NFC.String(c.spelling) || fold == policy.FoldCase && c.inBoth && c.name == composed
+				}
 				if got != same {
 					t.Errorf("fold %q: %s takes %+q for %+q: %v, want %v", fold, what, c.spelling, c.name, got, same)
 				}
