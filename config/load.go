@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -41,11 +42,7 @@ func Load(file string) (*Config, error) {
 	}
 	// The base name alone: reasons reach confined users, who must see no host path.
 	dir, name := filepath.Split(given)
-	source, err := text.DecodeFile(printable(name), data)
-	if err != nil {
-		return nil, err
-	}
-	c, err := parse(printable(name), source, follow(dir).end())
+	c, err := parse(printable(name), string(data), follow(dir).end())
 	if err != nil {
 		return nil, err
 	}
@@ -82,9 +79,13 @@ func readFile(file string) ([]byte, error) {
 	return data.Bytes(), nil
 }
 
-// parse takes the text of the file called name. Storage paths are relative to dir.
-func parse(name, text, dir string) (*Config, error) {
-	values, lines, err := parseTOML(name, text)
+// parse takes the content of the file called name. Storage paths are relative to dir.
+func parse(name, content, dir string) (*Config, error) {
+	decoded, err := text.DecodeFile(name, []byte(content))
+	if err != nil {
+		return nil, err
+	}
+	values, lines, err := parseTOML(name, decoded)
 	if err != nil {
 		return nil, err
 	}
@@ -107,9 +108,6 @@ func parseTOML(name, text string) (map[string]any, *keylines.Index, error) {
 	refuse := func(line int, message string) (map[string]any, *keylines.Index, error) {
 		return nil, nil, policy.Problems{{Source: policy.Source{File: name, Line: line}, Message: message}}
 	}
-	if line := firstLineNotUTF8(text); line != 0 {
-		return refuse(line, "the text is not UTF-8; save the file in that encoding")
-	}
 	lines := keylines.Scan(text)
 	if lines.TooDeep != 0 {
 		return refuse(lines.TooDeep, fmt.Sprintf("keys or lists are nested more than %d deep; look for a missing ] or }", keylines.MaxDepth))
@@ -126,14 +124,19 @@ func parseTOML(name, text string) (map[string]any, *keylines.Index, error) {
 	return values, lines, nil
 }
 
-func firstLineNotUTF8(text string) int {
-	number := 0
-	for line := range strings.Lines(text) {
-		if number++; !utf8.ValidString(line) {
-			return number
-		}
+var capitalBoolean = regexp.MustCompile(`=\s*(True|TRUE|False|FALSE)\b`)
+
+// typingHint names what is wrong with a line of invalid TOML that looks right.
+func typingHint(line string) string {
+	switch {
+	case strings.ContainsAny(line, "\u00a0\u202f\u3000\u200b\ufeff"):
+		return "; the line has a no-break or invisible space, as text from a web page does, so type it again"
+	case strings.ContainsAny(line, "“”„‘’"):
+		return `; the line has typographic quotes, so replace them with "`
+	case capitalBoolean.MatchString(line):
+		return "; write true and false in lower case"
 	}
-	return 0
+	return ""
 }
 
 // printable quotes text that could disturb a terminal or forge a log line.

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -21,10 +22,26 @@ func (s *survey) checkLookalike(at key, storage, missing string) {
 	written := path.Join("/", storage, missing)
 	host := filepath.Join(s.roots[storage].last, filepath.FromSlash(path.Dir(missing)))
 	name, found := s.namesIn(host)[looks(path.Base(missing))]
-	if meant := path.Join(path.Dir(written), name); found && s.policy.Key(meant) != s.policy.Key(written) {
+	switch meant := path.Join(path.Dir(written), name); {
+	case strings.Contains(missing, `\`):
+		s.warn(at, "%q does not exist, and a backslash does not part folders here; write /", written)
+	case !found || s.policy.Key(meant) == s.policy.Key(written):
+	case norm.NFC.String(meant) == norm.NFC.String(written):
+		s.warn(at, "%+q does not exist, but %+q does, with its accents in another Unicode form; spell the path as the storage does", written, meant)
+	default:
 		s.warn(at, "%+q does not exist, so the rule misses %+q; spell the path as the storage does", written, meant)
 	}
 }
+
+// inOtherForm reports whether a missing entry exists with its accents in another Unicode form.
+func (s *survey) inOtherForm(storage, missing string) bool {
+	host := filepath.Join(s.roots[storage].last, filepath.FromSlash(path.Dir(missing)))
+	name := s.namesIn(host)[looks(path.Base(missing))]
+	return norm.NFC.String(name) == norm.NFC.String(path.Base(missing))
+}
+
+// accentedClass finds a [ ] with a letter that is not ASCII.
+var accentedClass = regexp.MustCompile(`(^|[^\\])\[[^\]]*[^[:ascii:]]`)
 
 func (s *survey) namesIn(host string) map[string]string {
 	if s.listed[host] == nil {
@@ -50,6 +67,11 @@ func (s *survey) checkGlobs() {
 	}
 	for i, rule := range s.spec.Rules {
 		check(key{"rules", strconv.Itoa(i), "match"}, rule.Match)
+		for _, glob := range rule.Match {
+			if class := accentedClass.FindString(glob); norm.NFD.String(class) != norm.NFC.String(class) {
+				s.warn(key{"rules", strconv.Itoa(i), "match"}, "in the glob %q, [ ] misses an accented letter that is stored decomposed; write {é,è} for [éè]", glob)
+			}
+		}
 	}
 }
 

@@ -41,7 +41,7 @@ func decodeConfig(v value, dir string) *Config {
 		c.decodeDriver(name, storage, dir)
 		c.spec.Storages[name] = decodeStorage(storage)
 	}
-	if len(c.spec.Storages) == 0 && v.problems == nil {
+	if len(c.spec.Storages) == 0 && len(c.spec.ComponentRules) == 0 && v.problems == nil {
 		v.fail(`no storage is configured; add [storages.NAME] with path = "FOLDER"`)
 	}
 	c.tests = listOf(v.field("tests"), c.decodeTest)

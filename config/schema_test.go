@@ -160,7 +160,7 @@ func TestProblems(t *testing.T) {
 		{oneStorage + "[permissions.default]\nraedFile = true", `:3: permissions.default.raedFile: unknown right "raedFile"; the nearest is "readFile"`},
 		{oneStorage + "[permissions.default]\nLevel = 'view'", `the nearest is "level"`},
 		{oneStorage + "[permissions.default]\nlevel = ''", ":3: permissions.default.level: the value is empty"},
-		{oneStorage + "[permissions.default]\nreadFile = 0", "expected true or false, found a number"},
+		{oneStorage + "[permissions.default]\nreadFile = 2", "expected true or false, found a number"},
 		{oneStorage + "[permissions.default]\nreadFile = false\nreadfile = true", ":4: permissions.default.readfile: readFile is named twice"},
 		{oneStorage + "permissions.default.addFile = true\npermissions.default = 1", ":3: invalid TOML"},
 		{oneStorage + "permissions.default.addFile = true\npermissions.default = { readFile = false }", ":3: invalid TOML"},

@@ -49,5 +49,5 @@ func syntaxMessage(text string, syntax toml.ParseError) string {
 	if secretLine.MatchString(suspect) {
 		return "invalid TOML, not quoted since it may hold a secret; write key = \"value\", and keep secrets in the environment or in files of their own"
 	}
-	return "invalid TOML: " + printable(syntax.Message)
+	return "invalid TOML: " + printable(syntax.Message) + typingHint(suspect)
 }

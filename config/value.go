@@ -71,6 +71,9 @@ func kindOf(raw any) string {
 }
 
 func (v value) boolOr(unwritten bool) bool {
+	if n, ok := v.raw.(int64); ok && (n == 0 || n == 1) {
+		return n == 1 // as TYPO3 writes them
+	}
 	if b, ok := as[bool](v, "true or false"); ok {
 		return b
 	}

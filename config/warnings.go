@@ -134,6 +134,8 @@ func (s *survey) checkMounts(holder key, writable, readOnly []string, user strin
 			s.warn(at, "the folder %q does not exist at first, because a memory storage starts empty; have the program create it, or mount %q", mount, "/"+storage)
 		} else if f := s.look(storage, below); f.link != "" {
 			s.warnOfLink(at, "mount", mount, f.link)
+		} else if f.missing != "" && s.inOtherForm(storage, f.missing) {
+			s.checkLookalike(at, storage, f.missing)
 		} else if f.missing != "" {
 			s.warn(at, "the folder %q does not exist; create it or correct the path", mount)
 		}

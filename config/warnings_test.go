@@ -31,6 +31,11 @@ func TestWarnings(t *testing.T) {
 		"storages.s.deny_names = [' *.php']":                       {`:2: storages.s.deny_names: the glob " *.php" has a space`},
 		rule + "path = '/s'\nvalid_until = 2001-01-01":             {":3: rules[1]: the rule expired"},
 
+		rule + "path = '/s/cafe\u0301 menu'":                         {`:6: rules[1].path: "/s/cafe\u0301 menu" does not exist, but "/s/caf\u00e9 menu" does, with its accents`},
+		"users.ann.mounts = ['/s/cafe\u0301 menu']":                  {`:2: users.ann.mounts: "/s/cafe\u0301 menu" does not exist, but "/s/caf\u00e9 menu" does`},
+		rule + "path = '/s'\nmatch = ['caf[\u00e9e]', '[ab]\u00e9']": {":7: rules[1].match: in the glob \"caf[\u00e9e]\", [ ] misses"},
+		rule + `path = '/s/team\keys'`:                               {`:6: rules[1].path: "/s/team\\keys" does not exist, and a backslash`},
+
 		rule + "path = '/s/[old]/later'":                     nil,
 		rule + "path = '/s'\nmatch = ['/team/a', 's', 's/']": nil,
 		rule + "path = '/s/notes'":                           nil,

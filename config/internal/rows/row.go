@@ -52,11 +52,23 @@ func (r Row) Int(column string) (int64, error) {
 	if s == "" {
 		return 0, r.fail(column, "the cell is empty or NULL; a whole number belongs here")
 	}
-	n, err := wholeNumber(s)
+	n, err := wholeNumber(withoutExponent(s))
 	if err != nil {
 		return 0, r.fail(column, "%s is not a whole number; write it in plain digits, or export the table again", Show(s))
 	}
 	return n, nil
+}
+
+var exponent = regexp.MustCompile(`^(-?\d)(?:\.(\d+))?[eE]\+?(\d+)$`)
+
+// withoutExponent writes out 1.25E+02, and leaves 1.2E+05, which may have lost digits.
+func withoutExponent(s string) string {
+	if parts := exponent.FindStringSubmatch(s); parts != nil {
+		if shift, err := strconv.Atoi(parts[3]); err == nil && shift <= len(parts[2]) && strings.Trim(parts[2][shift:], "0") == "" {
+			return parts[1] + parts[2][:shift]
+		}
+	}
+	return s
 }
 
 // wholeNumber does not take 1.000, which is a thousand in much of Europe.

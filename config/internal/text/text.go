@@ -3,7 +3,6 @@ package text
 import (
 	"bytes"
 	"encoding/binary"
-	"fmt"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -11,35 +10,13 @@ import (
 	"github.com/fencefs/fencefs/policy"
 )
 
-// Error tells where a file stops being text, and what to do.
-type Error struct {
-	Line    int
-	Message string
-}
-
-func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Message) }
-
-// Decode reads UTF-8 or UTF-16, with or without a byte-order mark. CRLF becomes
+// DecodeFile reads UTF-8 or UTF-16, with or without a byte-order mark. CRLF becomes
 // \n. A lone CR does so only in a file without any \n, since mysql leaves it
-// unescaped inside cells. The error is an [*Error].
-func Decode(data []byte) (string, error) {
-	s, err := decode(data)
-	if err != nil {
-		return "", err
-	}
-	return s, nil
-}
-
-// DecodeFile is [Decode] with an error that is a [policy.Problems] in that file.
+// unescaped inside cells. The error is a [policy.Problems] in the file called name.
 func DecodeFile(name string, data []byte) (string, error) {
-	s, err := decode(data)
-	if err != nil {
-		return "", policy.Problems{{Source: policy.Source{File: name, Line: err.Line}, Message: err.Message}}
+	refuse := func(line int, message string) (string, error) {
+		return "", policy.Problems{{Source: policy.Source{File: name, Line: line}, Message: message}}
 	}
-	return s, nil
-}
-
-func decode(data []byte) (string, *Error) {
 	for _, other := range []struct{ mark, message string }{
 		{"\xff\xfe\x00\x00", "the text is UTF-32; save the file as UTF-8"},
 		{"\x00\x00\xfe\xff", "the text is UTF-32; save the file as UTF-8"},
@@ -48,26 +25,29 @@ func decode(data []byte) (string, *Error) {
 		{"\x1f\x8b", "the file is compressed; unpack it with gunzip"},
 	} {
 		if bytes.HasPrefix(data, []byte(other.mark)) {
-			return "", &Error{1, other.message}
+			return refuse(1, other.message)
 		}
 	}
 	if order := utf16Order(data); order != nil {
 		var whole bool
 		if data, whole = fromUTF16(data, order); !whole {
-			return "", &Error{bytes.Count(data, []byte("\n")) + 1, "the UTF-16 text is damaged or cut short; save the file again, as UTF-8"}
+			return refuse(bytes.Count(data, []byte("\n")) + 1, "the UTF-16 text is damaged or cut short; save the file again, as UTF-8")
 		}
 	}
 	s := strings.ReplaceAll(strings.TrimLeft(string(data), "\ufeff"), "\r\n", "\n")
 	if !strings.Contains(s, "\n") {
 		s = strings.ReplaceAll(s, "\r", "\n")
 	}
+	if strings.HasPrefix(s, "```") {
+		return refuse(1, "this is the fence of a Markdown code block; remove the first and the last line")
+	}
 	number := 0
 	for line := range strings.Lines(s) {
 		switch number++; {
 		case !utf8.ValidString(line):
-			return "", &Error{number, "the text is not UTF-8, and its code page cannot be told; save the file as UTF-8"}
+			return refuse(number, "the text is not UTF-8, and its code page cannot be told; save the file as UTF-8")
 		case strings.Contains(line, "\x00"):
-			return "", &Error{number, "there is a NUL byte, as in a binary file or one of mixed encodings; save the file as UTF-8"}
+			return refuse(number, "there is a NUL byte, as in a binary file or one of mixed encodings; save the file as UTF-8")
 		}
 	}
 	return s, nil
