@@ -38,7 +38,7 @@ func readTable(file string, required ...string) (*rows.Table, error) {
 // imported puts the notes above an importer's TOML, and checks that it loads.
 func imported(system, body string, notes []policy.Problem) (*Imported, error) {
 	var head tomltext.Writer
-	head.Comment("Imported from %s. Review it with: fencefs access", system)
+	head.Comment("Imported from %s. Review it before use.", system)
 	if len(notes) > 0 {
 		head.Comment("")
 		head.Comment("Notes on the import:")
