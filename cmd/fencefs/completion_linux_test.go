@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -12,8 +13,9 @@ import (
 func TestBashCompletionKeepsNamesText(t *testing.T) {
 	t.Parallel()
 	names := []string{"a b", "b'c", `c"d`, "d$(touch ran)", "e;touch ran", "f`touch ran`", `g\h!`, "h:i=é*"}
-	files := map[string]string{"fencefs.toml": "storages.s.path = 'data'\nusers.a.admin = true", "data/x\ny": "", "data/x\x1b[2J": "", "data/x ": ""}
-	for _, name := range names {
+	files := map[string]string{"fencefs.toml": "storages.s.path = 'data'\nusers.a.admin = true"}
+	leftOut := []string{"x\ny", "x\x1b[2J", "x "}
+	for _, name := range slices.Concat(names, leftOut) {
 		files["data/"+name] = ""
 	}
 	// offer does readline's part: it replaces the stem, and closes an open quote.
