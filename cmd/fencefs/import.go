@@ -17,6 +17,8 @@ func (a *app) importCommand() *cobra.Command {
 An import never grants more than the original did. What cannot be carried over exactly
 is named on standard error and in a comment. What could widen rights stops the import,
 with exit status 2 and nothing on standard output.`,
+		Example: `  fencefs import typo3 --help     # the tables to export from TYPO3
+  fencefs import zikula --help    # and from Zikula`,
 	},
 		a.importZikulaCommand(),
 		a.importTYPO3Command(),

@@ -149,8 +149,11 @@ func (c *compiler) rightsOf(names []string, at key, via []string) policy.Rights 
 		} else if _, isLevel := c.levelSpecs[strings.ToLower(name)]; isLevel {
 			set |= c.level(name, at, via)
 		} else {
-			c.fail(at, "unknown right or level %q%s", name,
-				wording.Suggestion(name, append(sortedKeys(c.levelSpecs), wording.RightNames...)))
+			known := maps.Clone(c.levelSpecs)
+			for _, right := range wording.RightNames {
+				known[right] = nil
+			}
+			c.fail(at, "unknown right or level %q%s", name, hint(name, known))
 		}
 	}
 	return set

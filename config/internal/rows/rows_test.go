@@ -38,6 +38,7 @@ func TestEveryToolsExportGivesTheSameRows(t *testing.T) {
 		"all in quotes":      "\"uid\",\"TSconfig\"\n\"1\"," + quoted + "\n\"2\",\"NULL\"\n",
 		"Excel":              "\ufeffsep=;\r\nUsers;;\r\n;;\r\nUID ;TS Config;\r\n1;" + quoted + ";\r\n;;\r\n2;NULL\r\n \r\n",
 		"Excel with tabs":    "uid\tTSconfig\r\n1\t" + quoted + "\r\n2\tNULL\r\n",
+		"Excel for Mac":      "uid,TSconfig\r1," + quoted + "\r2,NULL\r",
 		"typed":              "uid, TSconfig \n1, " + quoted + " \n2, NULL \n",
 		"JSON":               "[" + objects + "]",
 		"JSON lines":         strings.Replace(objects, "},{", "}\n\n{}\n{", 1),
@@ -84,7 +85,7 @@ func TestRowsKnowTheirLines(t *testing.T) {
 func TestWhatIsAmbiguousIsRefusedWithItsLine(t *testing.T) {
 	const head, object = "uid,TSconfig\n", `{"uid":1,"TSconfig":""`
 	for data, want := range map[string]string{
-		" \n":                                         "t: the file is empty",
+		"\n\n":                                        "t: the file is empty",
 		head + "1,caf\xe9":                            "t:2: the text is not UTF-8",
 		"uid,TSconfig,UID\n":                          `t:1: there are two columns called "UID"`,
 		"title\nuid,name\n":                           "t:2: there is no column ts_config;",

@@ -24,6 +24,10 @@ func (h header) names() []string {
 }
 
 func (t *Table) readSeparated(s string, required []string) error {
+	// Excel for Mac ends rows with CR, and lines inside a cell with LF.
+	if end := strings.IndexAny(s, "\r\n"); end >= 0 && s[end] == '\r' {
+		s = strings.ReplaceAll(s, "\r", "\n")
+	}
 	h, err := t.findHeader(s, required)
 	if err != nil {
 		return err

@@ -31,7 +31,7 @@ func DecodeFile(name string, data []byte) (string, error) {
 	if order := utf16Order(data); order != nil {
 		var whole bool
 		if data, whole = fromUTF16(data, order); !whole {
-			return refuse(bytes.Count(data, []byte("\n")) + 1, "the UTF-16 text is damaged or cut short; save the file again, as UTF-8")
+			return refuse(bytes.Count(data, []byte("\n"))+1, "the UTF-16 text is damaged or cut short; save the file again, as UTF-8")
 		}
 	}
 	s := strings.ReplaceAll(strings.TrimLeft(string(data), "\ufeff"), "\r\n", "\n")
