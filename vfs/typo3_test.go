@@ -3,9 +3,11 @@ package vfs_test
 import (
 	"errors"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -16,6 +18,7 @@ import (
 	"github.com/fencefs/fencefs/policy"
 	"github.com/fencefs/fencefs/vfs"
 	"github.com/fencefs/fencefs/vfs/internal/loopback"
+	"github.com/fencefs/fencefs/vfs/internal/vfstest"
 	"github.com/fencefs/fencefs/vfs/localfs"
 	"github.com/fencefs/fencefs/vfs/s3fs"
 	"github.com/fencefs/fencefs/vfs/sftpfs"
@@ -112,6 +115,12 @@ func TestTYPO3Decisions(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			rows := rows
+			if (name == "s3fs" || name == "sftpfs") && !vfstest.Thorough() {
+				rows = slices.Clone(rows)
+				rand.New(rand.NewPCG(1, 2)).Shuffle(len(rows), reflect.Swapper(rows))
+				rows = rows[:len(rows)/10]
+			}
 			open(t).replay(t, rows)
 		})
 	}

@@ -19,7 +19,7 @@ func TestConformance(t *testing.T) {
 	spool := t.TempDir()
 	var server *loopback.S3Server
 	opened := 0
-	vfstest.Conformance(t, vfstest.Backend{Open: func(string) (afero.Fs, error) {
+	vfstest.Conformance(t, vfstest.Backend{Remote: true, Open: func(string) (afero.Fs, error) {
 		if opened%20 == 0 { // gofakes3 reads a whole bucket for each listing
 			server = loopback.S3(t)
 		}

@@ -16,7 +16,7 @@ import (
 func TestConformance(t *testing.T) {
 	server := loopback.SSH(t)
 	shared := siteWith(t, optionsFor(server, "/")).conn()
-	vfstest.Conformance(t, vfstest.Backend{OnDisk: true, MakesLinks: true, Open: func(dir string) (afero.Fs, error) {
+	vfstest.Conformance(t, vfstest.Backend{Remote: true, OnDisk: true, MakesLinks: true, Open: func(dir string) (afero.Fs, error) {
 		opened, err := New(optionsFor(server, dir))
 		if err == nil {
 			own := *shared

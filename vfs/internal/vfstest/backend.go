@@ -16,6 +16,8 @@ type Backend struct {
 	OnDisk, MakesLinks bool
 	// Recorded gives the site a catalog, which follows every storage.
 	Recorded bool
+	// Remote storages get fewer random steps, unless the run is [Thorough].
+	Remote bool
 }
 
 // The storages that come with afero.
@@ -34,3 +36,6 @@ func Lacking(t testing.TB, part string) {
 	}
 	t.Skipf("needs %s", part)
 }
+
+// Thorough reports whether FENCEFS_SEEDS asks for a longer run than CI has time for.
+func Thorough() bool { return os.Getenv("FENCEFS_SEEDS") != "" }

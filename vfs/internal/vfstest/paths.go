@@ -128,8 +128,11 @@ func randomAsInOS(t *testing.T, b Backend) {
 		}
 		return p
 	}
-	w := newTwins(t, b)
-	for range 1000 {
+	w, count := newTwins(t, b), 1000
+	if b.Remote && !Thorough() {
+		count = 200
+	}
+	for range count {
 		p, to := anyPath(), anyPath()
 		_, err := os.Lstat(w.plain.dir + p)
 		steps := stepsAt(p)
