@@ -13,7 +13,8 @@ import (
 // glob is one line of a gitignore file.
 type glob struct {
 	pattern     string
-	anchored    bool // has a slash, so it matches from the rule's path and not at any depth
+	asWritten   string // the pattern with its accents in the form that was written
+	anchored    bool   // has a slash, so it matches from the rule's path and not at any depth
 	foldersOnly bool
 	negated     bool
 }
@@ -33,6 +34,7 @@ func parseGlob(written string, fold policy.Fold) (glob, error) {
 		pattern += "/*" // what is inside, and not the folder itself
 	}
 	segments := strings.Split(strings.TrimPrefix(pattern, "/"), "/")
+	inBoth := make([]string, len(segments))
 	for i, segment := range segments {
 		err := checkSegment(segment)
 		if err == nil {
@@ -44,10 +46,25 @@ func parseGlob(written string, fold policy.Fold) (glob, error) {
 		if !foldsAccents(fold) {
 			segment = inBothForms(segment)
 		}
-		segments[i] = foldName(fold, segment)
+		inBoth[i], segments[i] = foldName(fold, segment), foldName(fold, segments[i])
 	}
-	g.pattern = strings.Join(segments, "/")
+	g.pattern, g.asWritten = strings.Join(inBoth, "/"), strings.Join(segments, "/")
 	return g, nil
+}
+
+// forWithholding and forGranting keep the other Unicode form only where it takes rights
+// away. It is another name, and need not look the same: decomposed, 하* matches 한국.
+func (gs globs) forWithholding() globs { return gs.writtenWhere(true) }
+func (gs globs) forGranting() globs    { return gs.writtenWhere(false) }
+
+func (gs globs) writtenWhere(negated bool) globs {
+	gs = slices.Clone(gs)
+	for i := range gs {
+		if gs[i].negated == negated {
+			gs[i].pattern = gs[i].asWritten
+		}
+	}
+	return gs
 }
 
 // cover reports whether the globs select the entry at rel, or a folder above it.

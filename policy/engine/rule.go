@@ -25,6 +25,8 @@ type rule struct {
 	description string
 	// universal tells that the rule binds whoever a share could be for.
 	universal bool
+	// granting selects where allow counts, if that is less than globs do.
+	granting globs
 
 	// A rule that is not the spec's has one of these, or is ownership.
 	stored     *storedRule
@@ -149,6 +151,12 @@ func (c *compiler) placeRule(r rule, path string, match []string) {
 		}
 		r.globs = append(r.globs, g)
 	}
+	narrow, wide := r.globs.forGranting(), r.globs.forWithholding()
+	if r.globs = wide; r.deny == 0 && !r.stop {
+		r.globs = narrow
+	} else if r.allow != 0 && !slices.Equal(narrow, wide) {
+		r.granting = narrow
+	}
 	c.rules = append(c.rules, &r)
 	for _, h := range r.who {
 		if h.rules == nil {
@@ -171,7 +179,8 @@ func (r *rule) variesBelow(key string) bool {
 	if r.scope != policy.All && rel == "" {
 		return true
 	}
-	return r.scope != policy.Self && r.globs != nil && !r.globs.cover(rel, true) && r.globs.reachBelow(rel)
+	vary := func(gs globs) bool { return gs != nil && !gs.cover(rel, true) && gs.reachBelow(rel) }
+	return r.scope != policy.Self && (vary(r.globs) || vary(r.granting))
 }
 
 // effect is what one rule has to say about one place.
@@ -194,11 +203,15 @@ func (r *rule) effectOn(rest string, at *place, now time.Time) (effect, bool) {
 	if r.scope != policy.All && (r.scope == policy.Subfolders) != at.inSubfolder(rest) {
 		return effect{}, false
 	}
+	allow := r.allow
 	if r.globs != nil {
 		rel := strings.TrimPrefix(rest, "/")
+		if r.granting != nil && !r.granting.cover(rel, at.folder) && (at.doubting || !at.aspect.unnamed() || !r.granting.reachBelow(rel)) {
+			allow = 0
+		}
 		if !r.globs.cover(rel, at.folder) {
 			// An entry whose name is unknown may match, and need not.
-			e := effect{rule: r, allow: r.allow}
+			e := effect{rule: r, allow: allow}
 			if at.doubting {
 				e = r.feared(at.giving)
 			}
@@ -209,7 +222,7 @@ func (r *rule) effectOn(rest string, at *place, now time.Time) (effect, bool) {
 		// Adding is judged at the folder above this rule, but a deny also bars its own path.
 		return effect{rule: r, deny: r.deny}, true
 	}
-	return effect{r, r.allow, r.deny, r.stop}, true
+	return effect{r, allow, r.deny, r.stop}, true
 }
 
 // feared is the worst that the rule can mean for a user who shares rights on

@@ -169,9 +169,21 @@ func (v *surveyor) sample(globs []nameGlob) sampling {
 			folding[i] = samples.Glob{Pattern: g.pattern, Fold: func(name string) string { return foldName(g.fold, name) }}
 		}
 		found.samples, found.ok = samples.Of(folding)
+		found.ok = found.ok && !slices.ContainsFunc(found.samples, func(s samples.Sample) bool { return missorted(s, globs) })
 		v.names[key] = found
 	}
 	return found
+}
+
+// missorted reports whether a name is not of the kind that it stands for, which then goes
+// untried. Samples are folded letter by letter, which joins no letter with its accent.
+func missorted(s samples.Sample, globs []nameGlob) bool {
+	for i, g := range globs {
+		if foldsAccents(g.fold) && !isASCII(s.Name) && matchName(g.pattern, foldName(g.fold, s.Name)) != slices.Contains(s.Matches, i) {
+			return true
+		}
+	}
+	return false
 }
 
 // globsIn returns the globs that the names in a folder are matched against.
@@ -183,7 +195,7 @@ func (s side) globsIn(folder string) (globs []nameGlob) {
 		globs = append(globs, nameGlob{pattern, policy.FoldBoth})
 	}
 	for _, r := range s.rules {
-		for _, g := range r.globs {
+		for _, g := range slices.Concat(r.globs, r.granting) {
 			for _, rest := range g.awaiting(s.below(r, folder)) {
 				pattern, _, _ := strings.Cut(rest, "/")
 				globs = append(globs, nameGlob{pattern, s.top.store.folding()})
@@ -208,8 +220,14 @@ func (s side) outlook(folder string) string {
 			continue
 		}
 		rel, names := s.below(r, folder), r.allow|r.deny
-		for _, g := range r.globs {
+		for _, g := range slices.Concat(r.globs, r.granting) {
 			fmt.Fprintf(&b, "%q", g.awaiting(rel))
+		}
+		if r.granting != nil {
+			granted := r.granting.cover(rel, true)
+			if fmt.Fprint(&b, granted); !granted {
+				names = r.deny
+			}
 		}
 		if r.stop {
 			names = allRights
