@@ -71,9 +71,10 @@ func (r *record) uids(column string) []int64 {
 	return slices.DeleteFunc(list, func(uid int64) bool { return uid == 0 })
 }
 
+// commaList trims as PHP does, which leaves a no-break space.
 func commaList(text string) (items []string) {
 	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.TrimSpace(item); item != "" {
+		if item = strings.Trim(item, " \t\r\n\v\x00"); item != "" {
 			items = append(items, item)
 		}
 	}

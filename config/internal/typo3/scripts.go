@@ -3,6 +3,7 @@ package typo3
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/fencefs/fencefs/config/internal/rows"
@@ -36,6 +37,9 @@ func (c *converter) readSiteTSconfig() {
 	}
 }
 
+// encoded matches a column that a client took for bytes: in hex, in base64, or as a JSON object.
+var encoded = regexp.MustCompile(`^(\\x|base64:type\d+:)?[A-Za-z0-9][A-Za-z0-9+/\n]{23,}={0,2}$|^\{\s*"`)
+
 // scriptsOf returns a record's TSconfig, and then its includes.
 func (c *converter) scriptsOf(h *holder) []*tsconfig.Script {
 	refuse := c.stop
@@ -47,6 +51,8 @@ func (c *converter) scriptsOf(h *holder) []*tsconfig.Script {
 	var scripts []*tsconfig.Script
 	if written := h.row.Text("TSconfig"); strings.Contains(written, `\n`) && !strings.Contains(written, "\n") {
 		refuse(h.in("TSconfig"), `its line breaks seem to be written as \n, which would hide all but the first line; export the table as JSON, or write them as line breaks`)
+	} else if encoded.MatchString(strings.TrimSpace(written)) {
+		refuse(h.in("TSconfig"), "it seems to be encoded as hex, base64 or a list of bytes, which would hide what it takes away; export the column as text")
 	} else if written != "" {
 		scripts = c.parse(written, h.place, refuse)
 	}
