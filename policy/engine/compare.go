@@ -17,7 +17,8 @@ func Compare(before, after *Policy, now time.Time) []policy.Difference {
 	surveys := &surveyor{done: map[string]*survey{}, names: map[string]sampling{}}
 	listed := map[string]int{}
 	for _, pair := range subjectPairs(before, after) {
-		for _, d := range append(pair.compareComponents(), pair.compareRights(surveys, now)...) {
+		rights := pair.compareRights(surveys, now)
+		for _, d := range slices.Concat(pair.compareComponents(), pair.compareGroups(), rights, pair.compareNamesakes(surveys, now, rights)) {
 			key := fmt.Sprintf("%#v", d)
 			if _, known := listed[key]; !known {
 				listed[key] = len(all)
@@ -42,14 +43,15 @@ func compareSettings(before, after *Policy) (all []policy.Difference) {
 	note := func(path, format string, values ...any) {
 		all = append(all, policy.Difference{Path: path, Note: fmt.Sprintf(format, values...)})
 	}
-	shares := false
 	for _, name := range keysOfBoth(before.storages, after.storages) {
 		was, is := before.storages[name], after.storages[name]
 		if was == nil || is == nil {
 			continue
 		}
-		if shares = shares || is.Sharing; was.folding() != is.folding() {
-			note(is.root, "fold goes from %s to %s, so mounts and rules cover other spellings", was.folding(), is.folding())
+		if was.folding() != is.folding() {
+			note(is.root, "fold goes from %s to %s, so mounts and rules cover other spellings", was.foldSetting(), is.foldSetting())
+		} else if was.foldSetting() != is.foldSetting() {
+			note(is.root, "fold goes from %s to %s, which matters if the storage folds names", was.foldSetting(), is.foldSetting())
 		}
 		if !slices.Equal(slices.Sorted(slices.Values(was.denyNames)), slices.Sorted(slices.Values(is.denyNames))) {
 			note(is.root, "deny_names goes from %q to %q", was.DenyNames, is.DenyNames)
@@ -57,14 +59,14 @@ func compareSettings(before, after *Policy) (all []policy.Difference) {
 		if was.HardLinks != is.HardLinks {
 			note(is.root, "hard_links goes from %t to %t", was.HardLinks, is.HardLinks)
 		}
-	}
-	for _, name := range keysOfBoth(before.levels, after.levels) {
-		if was, is := before.levels[name], after.levels[name]; shares && was != is {
-			all = append(all, policy.Difference{If: fmt.Sprintf("a stored rule has the level %q", name), Gains: is &^ was, Loses: was &^ is})
+		if was.Versions != is.Versions {
+			note(is.root, "versions goes from %d to %d", was.Versions, is.Versions)
 		}
 	}
 	return all
 }
+
+func (s *storage) foldSetting() policy.Fold { return cmp.Or(s.Fold, policy.FoldAuto) }
 
 // pair is one person under both policies.
 type pair struct {
@@ -97,6 +99,35 @@ func subjectPairs(before, after *Policy) (pairs []pair) {
 		pairs = append(pairs, pair{"group:" + group, as(before, stranger, group), as(after, stranger, group)})
 	}
 	return pairs
+}
+
+// compareGroups tells what no circumstance shows: the same stored rules can come to bind other people.
+func (p pair) compareGroups() (all []policy.Difference) {
+	shared := false
+	for name, was := range p.before.policy.storages {
+		is := p.after.policy.storages[name]
+		shared = shared || was.Sharing && is != nil && is.Sharing
+	}
+	if !shared {
+		return nil
+	}
+	was, is := p.before.groupNames(), p.after.groupNames()
+	for _, name := range keysOfBoth(was, is) {
+		if !was[name] {
+			all = append(all, policy.Difference{Note: fmt.Sprintf("they join group:%s, and get any shares and bans that it has", name)})
+		} else if !is[name] {
+			all = append(all, policy.Difference{Note: fmt.Sprintf("they leave group:%s, and are rid of any shares and bans that it has", name)})
+		}
+	}
+	return all
+}
+
+func (s *Subject) groupNames() map[string]bool {
+	names := map[string]bool{}
+	for _, group := range s.groups {
+		names[group.at[1]] = true
+	}
+	return names
 }
 
 // compareComponents does not work out what two lists of regular expressions come to.

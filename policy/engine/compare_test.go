@@ -51,6 +51,17 @@ func TestCompareSaysWhatChanges(t *testing.T) {
 	withComponents := site()
 	withComponents.ComponentRules = []policy.ComponentRule{{Who: list("everyone"), Component: "Media", Level: "edit"}}
 	sharing := func(spec policy.Spec) policy.Spec { return withStorage(spec, policy.Storage{Sharing: true}) }
+	accented := func(glob string) policy.Spec {
+		r := matching(allow("/s/a", "writeFile"), glob)
+		r.Deny = list("share")
+		return siteFor(reader, r)
+	}
+	inGroups := func(groups ...string) policy.Spec {
+		spec := sharing(siteFor(policy.User{Groups: groups}))
+		// A share keeps the rights that its level had, so this level is no difference.
+		spec.Groups, spec.Levels = map[string]policy.Group{"g": {}}, map[string][]string{"some": {list("view", "manage")[len(groups)]}}
+		return spec
+	}
 
 	for want, specs := range map[string][2]policy.Spec{
 		"":                         {site(deny("/s/a", "readFile"), deny("/s/b", "view")), site(deny("/s/b", "view"), deny("/s/a", "readFile"), past)},
@@ -67,6 +78,11 @@ func TestCompareSaysWhatChanges(t *testing.T) {
 		"/s/a lifts deleteFile":                                                                      {siteFor(reader, deny("/s/a", "deleteFile")), siteFor(reader)},
 		"/s +writeFile if they created the folder":                                                   {siteFor(reader), siteFor(reader, forOwner)},
 		"/s/a +writeFile if a share gives it":                                                        {sharing(siteFor(policy.User{}, deny("/s/a", "writeFile"))), sharing(siteFor(policy.User{}))},
+		"/s/a -writeFile like /s/a/e\u0301 not /s/a/x\n/s/a +writeFile like /s/a/é not /s/a/x":       {accented("e\u0301"), accented("é")},
+		"/s: versions goes from 3 to 0":                                                              {withStorage(site(), policy.Storage{Versions: 3}), site()},
+		"/s: fold goes from auto to none, which matters if the storage folds names":                  {site(), withStorage(site(), policy.Storage{Fold: policy.FoldNone})},
+		": they join group:g, and get any shares and bans that it has":                               {inGroups(), inGroups("g")},
+		": they leave group:g, and are rid of any shares and bans that it has":                       {inGroups("g"), inGroups()},
 		"/s: hard_links goes from false to true":                                                     {site(), withStorage(site(), policy.Storage{HardLinks: true})},
 		`: their component rules differ, first where no rule becomes edit on "^Media$" "^.*$"`:       {site(), withComponents},
 		"/s/a +moveFolder, renameFolder, deleteFolder, recursivedeleteFolder like /s/a/ not /s/a/x/": {siteFor(nested), site()},
@@ -82,9 +98,38 @@ func TestCompareOwnsUpToWhatItCannotWorkOut(t *testing.T) {
 	for letter := 'a'; letter < 'u'; letter++ {
 		globs = append(globs, "*"+string(letter)+"*")
 	}
-	before, after := site(matching(deny("/s", "readFile"), globs...)), site(matching(deny("/s", "readFile"), globs[1:]...))
-	if got := differences(t, before, after); !strings.HasPrefix(got, "/s +readFile: possibly") {
-		t.Errorf("got %s, want a possible gain", got)
+	// The mount's own folder, which is all that gets tried, cannot show the gain of deleteFolder.
+	before := siteFor(policy.User{Mounts: list("/s"), Permissions: only(policy.ReadFile)}, matching(deny("/s", "readFile"), globs...))
+	after := siteFor(policy.User{Mounts: list("/s"), Permissions: only(policy.ReadFile | policy.DeleteFolder)}, matching(deny("/s", "readFile"), globs[1:]...))
+	if got := differences(t, before, after); !strings.HasPrefix(got, "/s +readFile, deleteFolder: possibly") {
+		t.Errorf("got %s, want possible gains", got)
+	}
+}
+
+func TestCompareCoversEveryNameInAUserMount(t *testing.T) {
+	homes := func(table policy.Rights, rules ...policy.Rule) *engine.Policy {
+		spec := siteFor(policy.User{}, rules...)
+		spec.Groups = map[string]policy.Group{"g": {Mounts: list("/s/home/{user}"), Permissions: only(table)}}
+		for i := range spec.Rules {
+			spec.Rules[i].Who = list("group:g")
+		}
+		return compile(t, spec)
+	}
+	const named = "their name puts it in their {user} mount"
+	for want, before := range map[string]*engine.Policy{
+		"/s/home/admin [] readFile " + named:       homes(policy.ReadFile, deny("/s/home/admin", "readFile")),
+		"/s/home [/s/home/root] readFile " + named: homes(policy.ReadFile, matching(deny("/s", "readFile"), "home/root*")),
+		"/s/home/{user} [] readFile ":              homes(0),
+	} {
+		var got []string
+		for _, d := range engine.Compare(before, homes(policy.ReadFile), now) {
+			if d.Gains != 0 {
+				got = append(got, fmt.Sprint(d.Path, " ", d.Examples, " ", d.Gains, " ", d.If))
+			}
+		}
+		if !slices.Equal(got, list(want)) {
+			t.Errorf("got %q, want %s", got, want)
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -99,13 +100,17 @@ func pathsBelow(z *zone, probes []probe) (paths []string) {
 // moment is the surveys of one user's zones at one time.
 type moment map[*zone]*survey
 
-func (p pair) surveyAll(v *surveyor, zones []*zone, now time.Time, m moment) {
+// advance surveys some zones anew, and reports whether that changed anything.
+func (m moment) advance(p pair, v *surveyor, zones []*zone, now time.Time) (changed bool) {
 	for _, z := range zones {
-		if s := v.survey(p, z, now); s != nil {
+		s := v.survey(p, z, now)
+		if changed = changed || s != m[z]; s == nil {
+			delete(m, z)
+		} else {
 			m[z] = s
 		}
-		p.surveyAll(v, z.children, now, m)
 	}
+	return changed
 }
 
 // places returns where a strand runs, in differences without rights.
@@ -169,13 +174,14 @@ func (m moment) runs(roots []*zone) (runs []run) {
 }
 
 func (p pair) compareRights(v *surveyor, now time.Time) []policy.Difference {
-	roots, moments := p.zones()
-	moments = slices.DeleteFunc(moments, func(t time.Time) bool { return !t.After(now) })
+	roots, due := p.zones(now)
 	var all []*run
-	going := map[string]*run{}
-	for i, at := range append([]time.Time{now}, moments...) {
-		m, still := moment{}, map[string]*run{}
-		p.surveyAll(v, roots, at, m)
+	m, going := moment{}, map[string]*run{}
+	for i, at := range slices.SortedFunc(maps.Keys(due), time.Time.Compare) {
+		if !m.advance(p, v, due[at], at) {
+			continue
+		}
+		still := map[string]*run{}
 		for _, r := range m.runs(roots) {
 			key := fmt.Sprint(r.where(), r.strand)
 			if still[key] = going[key]; still[key] == nil {

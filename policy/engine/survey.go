@@ -105,8 +105,13 @@ func (w *walk) run() *survey {
 	return &w.found
 }
 
-// atStake returns the rights that a glob could decide.
+// atStake returns the rights that a glob could decide, and the gains that only an entry
+// inside the zone's own folder would show.
 func (w *walk) atStake() (rights policy.Rights) {
+	for _, subjects := range w.cases {
+		was, is := subjects[0].Rights(w.zone.path, true, w.now), subjects[1].Rights(w.zone.path, true, w.now)
+		rights |= is &^ was & (adding | removingFolder)
+	}
 	for _, s := range w.sides {
 		for _, r := range s.rules {
 			if rights |= r.allow | r.deny; r.stop {

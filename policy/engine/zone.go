@@ -18,8 +18,9 @@ type zone struct {
 	children []*zone
 }
 
-// zones returns the zone of each storage's root, and the moments at which a rule begins or ends.
-func (p pair) zones() (roots []*zone, moments []time.Time) {
+// zones returns the zone of each storage's root, and the zones to survey at each moment, in
+// UTC: all of them now, and later those in which a rule begins or ends.
+func (p pair) zones(now time.Time) (roots []*zone, due map[time.Time][]*zone) {
 	byPath := map[string]*zone{"": {}}
 	var add func(key string) *zone
 	add = func(key string) *zone {
@@ -41,19 +42,31 @@ func (p pair) zones() (roots []*zone, moments []time.Time) {
 			add(m.key)
 		}
 		for _, index := range s.rules {
-			index.visitBelow(func(n *node) {
-				add(n.key)
-				for _, r := range n.rules {
-					moments = append(moments, r.from, r.until)
-				}
-			})
+			index.visitBelow(func(n *node) { add(n.key) })
 		}
 	}
+	due = map[time.Time][]*zone{now.UTC(): nil}
 	for _, z := range byPath {
 		slices.SortFunc(z.children, func(a, b *zone) int { return cmp.Compare(a.path, b.path) })
+		if z.path == "" {
+			continue
+		}
+		for _, at := range slices.Concat([]time.Time{now}, p.before.momentsIn(z, now), p.after.momentsIn(z, now)) {
+			due[at.UTC()] = append(due[at.UTC()], z)
+		}
 	}
-	slices.SortFunc(moments, time.Time.Compare)
-	return byPath[""].children, slices.CompactFunc(moments, time.Time.Equal)
+	return byPath[""].children, due
+}
+
+func (s *Subject) momentsIn(z *zone, now time.Time) (moments []time.Time) {
+	for r := range s.rulesOver(s.place(z.path, true).key) {
+		for _, at := range [...]time.Time{r.from, r.until} {
+			if at.After(now) {
+				moments = append(moments, at)
+			}
+		}
+	}
+	return moments
 }
 
 // child returns the name of the zone that a name in this one's folder leads into, or "".
@@ -108,7 +121,7 @@ func (s side) fingerprint() string {
 		fmt.Fprintf(&b, " %t %d", m.writable, m.tables)
 	}
 	for _, r := range s.rules {
-		fmt.Fprintf(&b, "\n%q %#v %s %d %d %t %t %t", r.key, r.globs, r.scope, r.allow, r.deny, r.stop, s.ownersOnly(r), r.index < s.policy.storedAt)
+		fmt.Fprintf(&b, "\n%q %#v %#v %s %d %d %t %t %t", r.key, r.globs, r.granting, r.scope, r.allow, r.deny, r.stop, s.ownersOnly(r), r.index < s.policy.storedAt)
 	}
 	return b.String()
 }
