@@ -119,12 +119,12 @@ func TestCompareCoversEveryNameInAUserMount(t *testing.T) {
 	for want, before := range map[string]*engine.Policy{
 		"/s/home/admin [] readFile " + named:       homes(policy.ReadFile, deny("/s/home/admin", "readFile")),
 		"/s/home [/s/home/root] readFile " + named: homes(policy.ReadFile, matching(deny("/s", "readFile"), "home/root*")),
-		"/s/home/{user} [] readFile ":              homes(0),
+		"/s/home/{user} [] readFile":               homes(0),
 	} {
 		var got []string
 		for _, d := range engine.Compare(before, homes(policy.ReadFile), now) {
 			if d.Gains != 0 {
-				got = append(got, fmt.Sprint(d.Path, " ", d.Examples, " ", d.Gains, " ", d.If))
+				got = append(got, strings.TrimSpace(fmt.Sprint(d.Path, " ", d.Examples, " ", d.Gains, " ", d.If)))
 			}
 		}
 		if !slices.Equal(got, list(want)) {
