@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -29,5 +30,12 @@ func TestARuleGrantsNothingAtAnotherSpellingOfItsPath(t *testing.T) {
 		if rightsOn(alice, "/s/caf\u00e9/f") != view || rightsOn(alice, "/s/cafe\u0301/f") != 0 {
 			t.Errorf("%+v must grant at its own path alone", r)
 		}
+	}
+}
+
+func TestAccessShowsAnAccentedGlobAsItWasWritten(t *testing.T) {
+	access := aliceIn(t, site(matching(deny("/s", "readFile"), "caf\u00e9*"))).Access("/s", true, now)
+	if got := fmt.Sprint(access.Exceptions); !strings.Contains(got, "match caf\u00e9*") {
+		t.Errorf("the exceptions are %s", got)
 	}
 }

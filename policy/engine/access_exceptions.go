@@ -126,7 +126,7 @@ func (x *exceptions) partOf(r *rule) (where string) {
 func (gs globs) String() string {
 	written := make([]string, len(gs))
 	for i, g := range gs {
-		if written[i] = g.pattern; g.anchored && !strings.Contains(g.pattern, "/") {
+		if written[i] = g.asWritten; g.anchored && !strings.Contains(g.pattern, "/") {
 			written[i] = "/" + written[i]
 		}
 		if g.negated {
