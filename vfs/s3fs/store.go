@@ -62,8 +62,9 @@ func (s *store) Lstat(name string) (driver.Info, error) {
 	return s.infoOf(&o), nil
 }
 
-// at runs onFile with the node of the file at name, or onFolder with the marker of the folder.
-func (s *store) at(name string, onFile func(*node) error, onFolder func(object) error) error {
+// visit holds the node of a name, and runs the function for what is there: with the node,
+// or with the marker of a folder.
+func (s *store) visit(name string, onFile func(*node) error, onFolder func(object) error, onNothing func(*node) error) error {
 	if name == "." {
 		return onFolder(*s.root.Load())
 	}
@@ -82,36 +83,24 @@ func (s *store) at(name string, onFile func(*node) error, onFolder func(object) 
 	if errors.Is(err, syscall.ENOENT) {
 		marker, err = s.folderAt(key)
 	}
-	if err != nil {
-		return err
+	switch {
+	case err == nil:
+		return onFolder(marker)
+	case errors.Is(err, syscall.ENOENT):
+		return onNothing(n)
 	}
-	return onFolder(marker)
+	return err
+}
+
+// at is visit for an entry that has to exist.
+func (s *store) at(name string, onFile func(*node) error, onFolder func(object) error) error {
+	return s.visit(name, onFile, onFolder, func(*node) error { return syscall.ENOENT })
 }
 
 // atFree runs create with the node of a name at which there is nothing. Another process
 // can still be quicker, which create must let the server decide.
 func (s *store) atFree(name string, create func(*node) error) error {
-	if name == "." {
-		return syscall.EEXIST
-	}
-	s.names.RLock()
-	defer s.names.RUnlock()
-	key, err := s.keyOf(name)
-	if err != nil {
-		return err
-	}
-	n, err := s.holdFresh(key)
-	defer n.letGo()
-	if errors.Is(err, syscall.ENOENT) {
-		_, err = s.folderAt(key)
-	}
-	switch {
-	case err == nil:
-		return syscall.EEXIST
-	case !errors.Is(err, syscall.ENOENT):
-		return err
-	}
-	return create(n)
+	return s.visit(name, func(*node) error { return syscall.EEXIST }, func(object) error { return syscall.EEXIST }, create)
 }
 
 func (s *store) Symlink(_, _ string) error { return syscall.ENOTSUP }
